@@ -68,6 +68,11 @@ impl Filter {
         self.latest[set] = Key::EMPTY.0;
     }
 
+    /// Keeps the next chunk's first request to each set.
+    pub fn forget_all(&mut self) {
+        self.latest.fill(Key::EMPTY.0);
+    }
+
     #[inline(always)]
     fn note(&mut self, simd: impl Simd, chunk: Chunk) {
         let (latest, before) =
@@ -82,6 +87,22 @@ impl Filter {
             },
         );
     }
+}
+
+/// Copies to `kept` all but the requests that repeat the one just before them.
+#[inline(always)]
+pub(super) fn drop_immediate_repeats<S: Simd>(simd: S, chunk: Chunk, kept: &mut Column) {
+    let (mut count, mut previous) = (0, simd.splat(Key::EMPTY.0));
+    for (at, lanes) in vectors::<S>(chunk.keys.len()) {
+        if let Some(line) = chunk.upcoming.get(at) {
+            simd.prefetch(line);
+        }
+        let keys = chunk.keys.load(simd, at);
+        let matter = lanes & !repeats(simd, keys, simd.shift_up(previous, keys));
+        kept.pack(simd, count, keys, matter);
+        (count, previous) = (count + matter.count_ones() as usize, keys);
+    }
+    kept.set_len(count);
 }
 
 /// Calls `step` with each request's group of [`VECTOR`], its place there and its key. So short a

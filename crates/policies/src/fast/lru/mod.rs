@@ -1,8 +1,9 @@
 //! `lru` with victim buffers of many sizes.
 //!
 //! A line enters its main set whether it comes from the buffer or from the next level, so one main
-//! cache serves every n. Main caches whose set counts divide one another share a [`Filter`].
+//! cache serves every n. Main caches whose set counts divide one another share a [`Screen`].
 
+mod screen;
 mod struck_out;
 mod victim_log;
 
@@ -10,19 +11,16 @@ use cachemodel::Geometry;
 
 use super::bank::{Events, FastPath};
 use super::column::{Chunk, Column};
-use super::filter::Filter;
 use super::key::Key;
 use super::lru_sets::{LruSets, Misses};
 use super::simd::Simd;
 use super::snapshot::{Cached, Snapshot};
+use screen::Screen;
 pub(super) use victim_log::MAX_COMPANION;
 use victim_log::VictimLog;
 
 pub(super) struct LruPath {
-    filter: Filter,
-    /// With the reads between them gone, a line's writes become repeats of one another.
-    second_filter: Filter,
-    once_kept: Box<Column>,
+    screen: Screen,
     mains: Vec<Main>,
     caches: Vec<Cache>,
     kept: Box<Column>,
@@ -60,9 +58,7 @@ impl LruPath {
             Main { log: VictimLog::new(sets.slots(), largest.companion()), sets }
         };
         Self {
-            filter: Filter::new(shapes[0].sets()),
-            second_filter: Filter::new(shapes[0].sets()),
-            once_kept: Column::new(),
+            screen: Screen::new(shapes[0].sets(), shapes.len()),
             mains: shapes.iter().enumerate().map(main).collect(),
             caches,
             kept: Column::new(),
@@ -80,14 +76,7 @@ impl FastPath for LruPath {
     fn serve<S: Simd>(&mut self, simd: S, chunk: Chunk) -> usize {
         simd.enter(
             #[inline(always)]
-            || {
-                self.filter.compact(simd, chunk, &mut self.once_kept);
-                self.second_filter.compact(
-                    simd,
-                    Chunk { keys: &self.once_kept, upcoming: &[] },
-                    &mut self.kept,
-                );
-            },
+            || self.screen.compact(simd, chunk, &mut self.kept),
         );
         for main in &mut self.mains {
             main.sets.serve(simd, &self.kept, None, &mut self.misses);
