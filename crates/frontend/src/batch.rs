@@ -1,6 +1,6 @@
 //! Records, and the column-wise batches in which they travel.
 
-use crate::Wants;
+use crate::{Repeats, Wants};
 
 /// What a record does to memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -95,6 +95,8 @@ pub struct Batch {
     /// Instructions that the thread has begun from its start to the end of this batch; 0 where
     /// unknown. A batch may be empty and only move this forward.
     pub instructions: u64,
+    /// What was left out of it; nothing unless the sink allows [`Thinning`](crate::Thinning).
+    pub repeats: Repeats,
 }
 
 impl Batch {
@@ -119,6 +121,7 @@ impl Batch {
         self.shapes.clear();
         self.pcs.clear();
         self.positions.clear();
+        self.repeats = Repeats::default();
     }
 
     /// Appends `record` if `wants` asks for its kind, with the columns that it asks for.

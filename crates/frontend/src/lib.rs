@@ -8,7 +8,9 @@ mod batch;
 pub mod program;
 mod sink;
 pub mod symbols;
+mod thinning;
 pub mod trace;
 
 pub use batch::{Batch, Kind, Record, Shape, ThreadId};
 pub use sink::{Collector, Event, Flow, Module, ProcessId, Sink, Thread, Wants};
+pub use thinning::{Repeats, Thinning};

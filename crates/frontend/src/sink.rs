@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use crate::{Batch, Kind, Record, ThreadId};
+use crate::{Batch, Kind, Record, Thinning, ThreadId};
 
 /// What a [`Sink`] needs. A source delivers exactly this: no other kinds, no other columns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -103,6 +103,12 @@ pub enum Flow {
 pub trait Sink {
     /// What to deliver. Asked once, before anything else.
     fn wants(&self) -> Wants;
+
+    /// Whether repeats may be counted instead of delivered. Asked at most once, before any batch,
+    /// and only of a sink that wants [`Wants::DATA`].
+    fn thinning(&self) -> Option<Thinning> {
+        None
+    }
 
     /// Takes the next records of one thread.
     fn batch(&mut self, batch: &Batch) -> Flow;

@@ -41,7 +41,7 @@ mod victim_cache;
 
 pub use descriptor::{AnyPolicy, Descriptor, PolicyKind};
 pub use design::{Design, Unsupported};
-pub use fast::{BankOf, banks};
+pub use fast::{BankOf, banks, ignores_repeats};
 pub use paper::Partition;
 pub use registry::UnknownPolicy;
 pub use reorganizing::{Eviction, Reorganizing};

@@ -69,6 +69,31 @@ fn the_limit_ends_a_program_that_would_run_for_ever() {
     assert_eq!(rows[0]["status"], "ok");
 }
 
+/// Asking for miss classes makes the tracer deliver every access, and the plain simulator serve it.
+#[test]
+fn leaving_out_repeats_changes_no_count() {
+    let sandbox = Sandbox::new();
+    let lines: String = (0..3000_u64).map(|line| format!("{}\n", line.pow(5) % 99991)).collect();
+    sandbox.write("lines", &lines);
+    let fields =
+        ["accesses", "writes", "misses", "write_misses", "companion_hits", "writebacks", "cycles"];
+    for cache in [
+        "--size 4KiB --ways 1,4 --companion 0,3",
+        "--sets 12 --ways 2 --line 16 --companion 2",
+        "--size 2KiB --ways 2 --line 32,128",
+        "--size 2KiB --ways 2 --companion 4 --policy lru,marking,tp1",
+        "--size 2KiB --ways 2 --write through",
+        "--size 2KiB --ways 2 --no-write-allocate",
+    ] {
+        let counts = |analysis: &str| -> Vec<_> {
+            let line = format!("run {cache} {analysis} -- sort --parallel=1 -S 1M -o sorted lines");
+            sandbox.write("sorted", "");
+            sandbox.rows(&line).iter().map(|row| numbers(row, fields)).collect()
+        };
+        assert_eq!(counts(""), counts("--classify"), "{cache}");
+    }
+}
+
 #[test]
 fn a_row_is_the_sum_of_its_threads_and_of_its_functions() {
     let sandbox = Sandbox::new();

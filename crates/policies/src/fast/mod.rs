@@ -57,3 +57,11 @@ pub struct BankOf {
 pub fn banks(designs: &[Design]) -> Vec<BankOf> {
     plan::plan(designs, simd::Isa::best())
 }
+
+/// Whether a request for the line that its set last served is known to be a main hit that changes
+/// nothing in `design`, once that line is dirty or if the request is a read.
+///
+/// This holds for LRU. It does not for a marking algorithm, whose phase may have ended in between.
+pub fn ignores_repeats(design: &Design) -> bool {
+    plan::is_lru(design)
+}

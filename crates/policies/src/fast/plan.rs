@@ -85,6 +85,10 @@ fn route(design: &Design) -> Route {
     }
 }
 
+pub(super) fn is_lru(design: &Design) -> bool {
+    matches!(route(design), Route::Lru { .. })
+}
+
 pub(super) fn plan(designs: &[Design], isa: Isa) -> Vec<BankOf> {
     let mut routes: BTreeMap<Route, Vec<usize>> = BTreeMap::new();
     for (index, design) in designs.iter().enumerate() {

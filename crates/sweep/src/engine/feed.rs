@@ -2,8 +2,10 @@
 
 use cachemodel::WriteMode;
 use cachemodel::analysis::Traffic;
+use frontend::Thinning;
 
 use super::lines::Cutter;
+use super::observed::Observed;
 use super::parcel::Columns;
 use crate::plan::{Point, Selection};
 
@@ -45,5 +47,20 @@ impl Feed {
             columns.sites |= analyses.by_function;
         }
         feeds
+    }
+
+    /// What the source may leave out without changing any result of this feed.
+    pub fn thinning(&self, points: &[Point]) -> Option<Thinning> {
+        let mut classes = usize::MAX;
+        for point in self.points.iter().map(|&index| &points[index]) {
+            let design = point.setup.design().filter(policies::ignores_repeats)?;
+            if Observed::is_needed(point) || point.analyses.optimum.is_some() {
+                return None;
+            }
+            classes = classes.min(1 << design.geometry.sets().trailing_zeros());
+        }
+        let needs_each_record =
+            self.cutter.columns != Columns::default() || self.selection.is_partial();
+        Thinning::new(1 << self.cutter.shift, classes).filter(|_| !needs_each_record)
     }
 }

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use cachemodel::analysis::Traffic;
 use cachemodel::{Bank, Counters, Op, Simulator};
+use frontend::Repeats;
 use policies::Design;
 use rayon::ThreadPool;
 use rayon::prelude::*;
@@ -25,6 +26,8 @@ pub(super) struct Group<'a> {
     is_measuring: bool,
     /// The size of all measured writes together, where the parcels have sizes.
     bytes_stored: u64,
+    /// The measured requests that the caches were spared.
+    repeats: Repeats,
 }
 
 /// What one thread of the pool takes at a time.
@@ -79,8 +82,8 @@ impl<'a> Group<'a> {
     }
 
     fn empty(points: &'a [Point]) -> Self {
-        let references = References::default();
-        Self { points, references, units: Vec::new(), is_measuring: false, bytes_stored: 0 }
+        let (references, units, bytes_stored, repeats) = Default::default();
+        Self { points, references, units, is_measuring: false, bytes_stored, repeats }
     }
 
     fn add_alone(&mut self, point: usize, simulator: Box<dyn Simulator>) {
@@ -101,6 +104,7 @@ impl<'a> Group<'a> {
             let stores =
                 parcel.sizes.iter().zip(&parcel.requests.ops).filter(|(_, op)| **op == Op::Write);
             self.bytes_stored += stores.map(|(&size, _)| u64::from(size)).sum::<u64>();
+            self.repeats += parcel.repeats;
         }
 
         let Self { references, units, .. } = self;
@@ -146,7 +150,14 @@ impl<'a> Group<'a> {
         measurements.into_iter()
     }
 
-    fn measure(&self, point: usize, counters: Counters, instructions: Option<u64>) -> Measurement {
+    fn measure(
+        &self,
+        point: usize,
+        mut counters: Counters,
+        instructions: Option<u64>,
+    ) -> Measurement {
+        counters.reads += self.repeats.reads;
+        counters.writes += self.repeats.writes;
         let Point { setup, timing, .. } = &self.points[point];
         let line_bytes = setup.geometry.line_bytes();
         Measurement {

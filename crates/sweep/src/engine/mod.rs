@@ -61,8 +61,9 @@ impl Engine<'_> {
         source: impl FnOnce(&mut dyn Sink) -> Result<T, String>,
     ) -> Result<Pass<T>, String> {
         let feeds = Feed::serving(points, self.is_pipelined);
+        let thinning = if let [feed] = &feeds[..] { feed.thinning(points) } else { None };
         let route = |delivery: &mut dyn Delivery| {
-            let mut router = Router::new(&feeds, delivery, self.on_records);
+            let mut router = Router::new(&feeds, thinning, delivery, self.on_records);
             source(&mut router).map(|returned| (returned, router.finish()))
         };
         let mut caches = Caches::new(points, &feeds, self);

@@ -1,6 +1,7 @@
 //! Line requests on their way to the caches.
 
 use cachemodel::Requests;
+use frontend::Repeats;
 use frontend::symbols::SiteId;
 
 /// Which of a [`Parcel`]'s optional columns are filled.
@@ -25,6 +26,8 @@ pub(super) enum Stage {
 pub(super) struct Parcel {
     pub stage: Stage,
     pub requests: Requests,
+    /// Further requests, which every cache of the feed hits and ignores.
+    pub repeats: Repeats,
     /// How many bytes of its line each request touches.
     pub sizes: Vec<u32>,
     /// Each request's place among its thread's instructions.
@@ -37,6 +40,7 @@ impl Parcel {
     /// Drops the requests and keeps the allocations.
     pub fn clear(&mut self) {
         self.requests.clear();
+        self.repeats = Repeats::default();
         self.sizes.clear();
         self.positions.clear();
         self.sites.clear();

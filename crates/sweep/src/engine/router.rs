@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use frontend::symbols::{SiteId, Symbols};
-use frontend::{Batch, Event, Flow, Sink, Thread, ThreadId, Wants};
+use frontend::{Batch, Event, Flow, Sink, Thinning, Thread, ThreadId, Wants};
 
 use super::delivery::{Delivery, Outlet, Seat};
 use super::feed::Feed;
@@ -33,6 +33,8 @@ struct Running {
 
 pub(super) struct Router<'a> {
     feeds: &'a [Feed],
+    /// Only where there is one feed.
+    thinning: Option<Thinning>,
     lanes: Vec<Lane>,
     running: BTreeMap<ThreadId, Running>,
     outlet: Outlet<'a>,
@@ -47,12 +49,14 @@ pub(super) struct Router<'a> {
 impl<'a> Router<'a> {
     pub fn new(
         feeds: &'a [Feed],
+        thinning: Option<Thinning>,
         delivery: &'a mut dyn Delivery,
         on_records: &'a dyn Fn(u64),
     ) -> Self {
         let symbols = feeds.iter().any(|feed| feed.cutter.columns.sites).then(Symbols::new);
         Self {
             feeds,
+            thinning,
             lanes: feeds.iter().map(|feed| Lane::new(feed.selection)).collect(),
             running: BTreeMap::new(),
             outlet: Outlet::new(delivery),
@@ -160,6 +164,10 @@ impl Sink for Router<'_> {
         }
     }
 
+    fn thinning(&self) -> Option<Thinning> {
+        self.thinning
+    }
+
     fn batch(&mut self, batch: &Batch) -> Flow {
         self.start_thread(batch.thread);
         if let Some(symbols) = &mut self.observations.symbols {
@@ -172,9 +180,10 @@ impl Sink for Router<'_> {
         }
         if let Some(running) = self.running.get_mut(&batch.thread) {
             running.instructions = batch.instructions;
+            running.parcels.iter_mut().for_each(|parcel| parcel.repeats += batch.repeats);
         }
         self.counts_instructions |= batch.instructions > 0;
-        self.records += batch.len() as u64;
+        self.records += batch.len() as u64 + batch.repeats.total();
         (self.on_records)(self.records);
 
         let is_done = self.lanes.iter().all(|lane| lane.stretch() == Stretch::Beyond);

@@ -5,7 +5,7 @@
 //! | word | top byte | next byte | low 48 bits |
 //! |---|---|---|---|
 //! | marker | 0 | 0 | the block's number, then 6 bits for how many of its instructions ran |
-//! | access | 0 | its tag: the size, then 1 bit for a write | the address |
+//! | access | 0 | its tag: 1 bit for a write, then the size | the address |
 //! | escape | all 1 | all 1 | an [`Escape`], which says what the next words mean |
 //!
 //! If the reader has no use for a block's number, a block that starts with an access writes no
@@ -17,6 +17,8 @@ use crate::{Kind, Shape};
 
 /// Where an access's tag starts.
 pub const TAG_SHIFT: u32 = 48;
+/// Where an access says whether it writes.
+pub const WRITE_SHIFT: u32 = 55;
 /// Where an access's instruction count starts.
 pub const COUNT_SHIFT: u32 = 56;
 /// The largest size that a tag can hold.
@@ -42,14 +44,36 @@ pub fn marked_block(marker: u64) -> usize {
 
 /// The tag of an access of `size` bytes.
 pub fn tag(size: u8, writes: bool) -> u8 {
-    size << 1 | u8::from(writes)
+    u8::from(writes) << (WRITE_SHIFT - TAG_SHIFT) | size
 }
 
 /// The kind and size in an access word.
 #[inline]
 pub fn shape(access: u64) -> Shape {
-    let tag = u32::from((access >> TAG_SHIFT) as u8);
-    Shape::new(kind(tag & 1 == 1), tag >> 1)
+    let size = (access >> TAG_SHIFT) as u32 & MAX_TAGGED_SIZE as u32;
+    Shape::new(kind(access >> WRITE_SHIFT & 1 == 1), size)
+}
+
+/// How many instructions a marker or an access counts.
+#[inline]
+pub fn instructions(word: u64) -> u64 {
+    if is_marker(word) { word & COUNT_MASK } else { word >> COUNT_SHIFT }
+}
+
+/// If `words` start with a masked access to the first few elements, returns that as an access word,
+/// and the words after it. The C library's short copies and comparisons are all like that.
+#[inline(always)]
+pub fn masked_run(words: &[u64]) -> Option<(u64, &[u64])> {
+    let (&[escape, address, mask], after) = words.split_first_chunk()?;
+    // Asking first spares a jump through a table.
+    if Escape::variant(escape) != Escape::MASKED {
+        return None;
+    }
+    let Escape::Masked { size, elements, writes, .. } = Escape::decode(escape) else { return None };
+    let count = mask.trailing_ones();
+    let is_run = mask & mask.wrapping_add(1) == 0 && (1..=elements.into()).contains(&count);
+    let tag = tag((count as u8).wrapping_mul(size), writes);
+    is_run.then_some((address | u64::from(tag) << TAG_SHIFT, after))
 }
 
 /// A write or a read.
@@ -96,6 +120,8 @@ pub enum Escape {
 }
 
 impl Escape {
+    const MASKED: u8 = 1;
+
     /// How many words follow it.
     pub fn payload_len(self) -> u8 {
         match self {
@@ -115,7 +141,7 @@ impl Escape {
                 (0, [size, 0, 0], [reads_source, reads_destination, writes_destination])
             }
             Self::Masked { size, elements, lanes, writes, packed } => {
-                (1, [size, elements, lanes], [writes, packed, false])
+                (Self::MASKED, [size, elements, lanes], [writes, packed, false])
             }
             Self::Indexed { size, scale, lanes, writes, wide_indices } => {
                 (2, [size, scale, lanes], [writes, wide_indices, false])
@@ -131,16 +157,21 @@ impl Escape {
         i32::from_le_bytes([numbers[0], numbers[1], numbers[2], 0x80 | variant << 3 | flags])
     }
 
+    #[inline]
+    fn variant(word: u64) -> u8 {
+        word.to_le_bytes()[3] >> 3 & 15
+    }
+
     /// The escape in `word`.
     #[inline]
     pub fn decode(word: u64) -> Self {
         let [size, second, lanes, head, ..] = word.to_le_bytes();
         let [a, b, c] = [0, 1, 2].map(|bit| head >> bit & 1 == 1);
-        match head >> 3 & 15 {
+        match Self::variant(word) {
             0 => {
                 Self::Repeat { size, reads_source: a, reads_destination: b, writes_destination: c }
             }
-            1 => Self::Masked { size, elements: second, lanes, writes: a, packed: b },
+            Self::MASKED => Self::Masked { size, elements: second, lanes, writes: a, packed: b },
             2 => Self::Indexed { size, scale: second, lanes, writes: a, wide_indices: b },
             3 => Self::Bit { size, writes: a },
             4 => Self::Extended { writes: a, compacted: b },

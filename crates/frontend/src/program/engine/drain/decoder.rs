@@ -9,7 +9,8 @@ use super::compact::compact;
 use super::detail::Job;
 use super::expand::expand;
 use super::outlet::Outlet;
-use crate::{Batch, Kind, Record, Shape, ThreadId, Wants};
+use super::sieve::Sieve;
+use crate::{Batch, Kind, Record, Shape, Thinning, ThreadId, Wants};
 
 /// Where a thread is, relative to the region of interest.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,13 +34,18 @@ pub struct Decoder {
     delivered: u64,
     whereabouts: Whereabouts,
     signal_stack: Range<u64>,
+    sieve: Option<Sieve>,
 }
 
 impl Decoder {
     pub fn new(thread: ThreadId, has_region: bool) -> Self {
         let whereabouts =
             if has_region { Whereabouts::Outside } else { Whereabouts::Inside(u64::MAX) };
-        Self { thread, instructions: 0, delivered: 0, whereabouts, signal_stack: 0..0 }
+        Self { thread, instructions: 0, delivered: 0, whereabouts, signal_stack: 0..0, sieve: None }
+    }
+
+    pub fn thinned(self, thinning: Option<Thinning>) -> Self {
+        Self { sieve: thinning.and_then(Sieve::new), ..self }
     }
 
     /// The decoder for a child that this thread has just forked.
@@ -74,7 +80,10 @@ impl Decoder {
                     self.block(words, catalog, outlet)?
                 }
             } else {
-                let run = compact(words, &mut outlet.batch);
+                let run = match &mut self.sieve {
+                    Some(sieve) => sieve.sift(words, &mut outlet.batch),
+                    None => compact(words, &mut outlet.batch),
+                };
                 self.instructions += run.instructions;
                 &words[run.words..]
             };
@@ -84,7 +93,10 @@ impl Decoder {
 
     /// Hands the batch to the sink, unless it has no news.
     pub fn flush(&mut self, outlet: &mut Outlet<'_>) -> Result<(), Halt> {
-        if outlet.batch.is_empty() && self.instructions == self.delivered {
+        if outlet.batch.is_empty()
+            && outlet.batch.repeats.total() == 0
+            && self.instructions == self.delivered
+        {
             return Ok(());
         }
         self.delivered = self.instructions;
@@ -155,6 +167,9 @@ impl Decoder {
                 expand(escape, payload, |kind, address, size| {
                     if may_cut && outlet.batch.len() >= Batch::TARGET_LEN {
                         self.flush(outlet)?;
+                    }
+                    if let Some(sieve) = &mut self.sieve {
+                        sieve.make_way_for(address, size);
                     }
                     outlet.batch.push(Record { kind, address, size, pc, position }, outlet.wants);
                     Ok::<_, Halt>(())

@@ -6,6 +6,10 @@ mod decoder;
 mod detail;
 mod expand;
 mod outlet;
+#[cfg(test)]
+mod samples;
+mod sieve;
+mod vector;
 
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
@@ -109,6 +113,7 @@ impl<'a> Drain<'a> {
                     Some(parent) => self.catch_up(parent)?.decoder.fork(thread.id),
                     None => Decoder::new(thread.id, self.has_region),
                 };
+                let decoder = decoder.thinned(self.outlet.thinning);
                 let reader = Reader::new(ring);
                 self.streams.push(Stream { process: thread.process, reader, decoder });
                 self.outlet.event(Event::ThreadStarted(thread));

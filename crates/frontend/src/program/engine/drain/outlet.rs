@@ -1,19 +1,21 @@
 //! The batch being filled, and the sink that gets it.
 
 use super::Halt;
-use crate::{Batch, Event, Flow, Sink, ThreadId, Wants};
+use crate::{Batch, Event, Flow, Sink, Thinning, ThreadId, Wants};
 
 /// One batch serves all threads in turn, so that it stays in the host's cache.
 pub struct Outlet<'a> {
     pub batch: Batch,
     pub wants: Wants,
+    pub thinning: Option<Thinning>,
     sink: &'a mut dyn Sink,
     has_delivered: bool,
 }
 
 impl<'a> Outlet<'a> {
     pub fn new(sink: &'a mut dyn Sink, wants: Wants) -> Self {
-        Self { batch: Batch::default(), wants, sink, has_delivered: false }
+        let thinning = if wants == Wants::DATA { sink.thinning() } else { None };
+        Self { batch: Batch::default(), wants, thinning, sink, has_delivered: false }
     }
 
     /// Hands the batch over as `thread`'s, which has by now begun so many instructions.

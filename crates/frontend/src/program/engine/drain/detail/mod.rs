@@ -3,9 +3,10 @@
 use std::arch::x86_64::*;
 use std::hint::select_unpredictable;
 
-use super::super::word::{self, ADDRESS_MASK, COUNT_MASK, TAG_SHIFT};
+use super::super::word::{self, ADDRESS_MASK, COUNT_MASK};
 use super::catalog::{Catalog, Stretch};
 use super::compact::{Run, shapes_of};
+use super::vector::Avx512;
 use crate::{Batch, Kind, Shape, Wants};
 
 /// How many words must follow a marker: more than any block has, even with a vector read past them.
@@ -36,11 +37,10 @@ struct Ends {
 impl Job<'_> {
     /// Stops when the batch is full, at a block that is not regular, and a little before the end.
     pub fn run(self) -> Run {
-        if is_x86_feature_detected!("avx512vl") {
-            // SAFETY: the processor has the feature.
-            unsafe { self.with_avx512() }
-        } else {
-            self.portably()
+        match Avx512::detect() {
+            // SAFETY: the processor has the features.
+            Some(vectors) => unsafe { self.with_avx512(vectors) },
+            None => self.portably(),
         }
     }
 
@@ -70,7 +70,7 @@ impl Job<'_> {
     }
 
     #[target_feature(enable = "avx512f,avx512vl,popcnt")]
-    fn with_avx512(self) -> Run {
+    fn with_avx512(self, vectors: Avx512) -> Run {
         let wants_data = self.wants.data;
         let merge = |stretch: &Stretch<'_>, words: &[u64; WORDS], before: u64, ends: Ends| {
             let (mut taken, mut len) = (0, 0);
@@ -99,8 +99,7 @@ impl Job<'_> {
                 let accesses = _mm512_maskz_expand_epi64(!fetches, accesses);
                 let address_mask = _mm512_set1_epi64(ADDRESS_MASK.cast_signed());
                 let addresses = _mm512_mask_and_epi64(pcs, !fetches, accesses, address_mask);
-                let shapes =
-                    shapes_of(_mm512_cvtepi64_epi32(_mm512_srli_epi64::<TAG_SHIFT>(accesses)));
+                let shapes = _mm512_cvtepi64_epi32(shapes_of(vectors, accesses));
                 let sizes = _mm256_slli_epi32::<8>(_mm256_srli_epi32::<24>(items));
                 let shapes = _mm256_mask_or_epi32(
                     shapes,
