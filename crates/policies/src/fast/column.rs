@@ -58,8 +58,10 @@ impl Column {
     }
 
     #[inline(always)]
-    pub fn set_word(&mut self, index: usize, word: u64) {
-        self.words[index % CHUNK] = word;
+    pub fn insert(&mut self, index: usize, word: u64) {
+        self.words.copy_within(index..self.len, index + 1);
+        self.words[index] = word;
+        self.len += 1;
     }
 
     #[inline(always)]
@@ -103,6 +105,12 @@ impl Selection {
             *word &= !u64::from_le_bytes(bytes);
         }
         self
+    }
+
+    /// Does nothing for [`CHUNK`].
+    #[inline(always)]
+    pub fn insert(&mut self, index: usize) {
+        self.0[index % CHUNK / 64] |= u64::from(index < CHUNK) << (index % 64);
     }
 
     pub fn contains(&self, index: usize) -> bool {

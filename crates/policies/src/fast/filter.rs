@@ -36,12 +36,35 @@ impl Filter {
     /// Copies the requests that matter to `kept`.
     #[inline(always)]
     pub fn compact<S: Simd>(&mut self, simd: S, chunk: Chunk, kept: &mut Column) {
+        self.compact_with(simd, chunk, kept, |keys, _| keys);
+    }
+
+    /// The same, each with its [`Key::index`].
+    #[inline(always)]
+    pub fn compact_indexed<S: Simd>(&mut self, simd: S, chunk: Chunk, kept: &mut Column) {
+        self.compact_with(
+            simd,
+            chunk,
+            kept,
+            #[inline(always)]
+            |keys, at| with_indices(simd, keys, at),
+        );
+    }
+
+    #[inline(always)]
+    fn compact_with<S: Simd>(
+        &mut self,
+        simd: S,
+        chunk: Chunk,
+        kept: &mut Column,
+        label: impl Fn(S::Vector, usize) -> S::Vector,
+    ) {
         self.note(simd, chunk);
         let mut count = 0;
         for (at, lanes) in vectors::<S>(chunk.keys.len()) {
             let keys = chunk.keys.load(simd, at);
             let matter = lanes & !repeats(simd, keys, self.before.load(simd, at));
-            kept.pack(simd, count, keys, matter);
+            kept.pack(simd, count, label(keys, at), matter);
             count += matter.count_ones() as usize;
         }
         kept.set_len(count);
@@ -62,10 +85,16 @@ impl Filter {
         Selected { matter: all.without(&repeated), moving: all.without(&same) }
     }
 
-    /// Keeps the next chunk's first request to `set`, whatever it is.
+    /// The request that came before the one at `index` of the latest chunk, in its set.
     #[inline(always)]
-    pub fn forget(&mut self, set: usize) {
-        self.latest[set] = Key::EMPTY.0;
+    pub fn before(&self, index: usize) -> Key {
+        Key(self.before.word(index))
+    }
+
+    /// Keeps the next chunk's first request to `set`, whatever it is, if `wanted`. It takes no branch.
+    #[inline(always)]
+    pub fn forget_if(&mut self, wanted: bool, set: usize) {
+        self.latest[set] |= u64::from(wanted) * Key::EMPTY.0;
     }
 
     /// Keeps the next chunk's first request to each set.
@@ -129,7 +158,15 @@ fn for_each_request(simd: impl Simd, chunk: Chunk, mut step: impl FnMut(usize, u
 fn repeats<S: Simd>(simd: S, keys: S::Vector, before: S::Vector) -> u64 {
     // A read needs only the same line. A write needs the same line, written.
     let needed = simd.or(keys, simd.splat(Key::LINE));
-    simd.agree(simd.and(simd.xor(keys, before), needed), simd.splat(0), !Key::IS_WRITE)
+    simd.agree(simd.and(simd.xor(keys, before), needed), simd.splat(0), Key::LINE | Key::WRITTEN)
+}
+
+/// Gives each of `keys`, which start at `at` in their chunk, its [`Key::index`].
+#[inline(always)]
+fn with_indices<S: Simd>(simd: S, keys: S::Vector, at: usize) -> S::Vector {
+    const { assert!(Key::INDEX_SHIFT == 2 && CHUNK << Key::INDEX_SHIFT < 1 << Key::NOTE_BITS) };
+    let twice = simd.add(simd.count_from(at), simd.count_from(at));
+    simd.add(keys, simd.add(twice, twice))
 }
 
 /// A [`Filter`] that also tells when each set was last used. The first access is at time 1.
@@ -162,8 +199,8 @@ impl TimedFilter {
         self.latest[set].time
     }
 
-    /// Copies the requests that matter to `kept`, each with its index in the chunk in its note,
-    /// above its two bits. `times` gets the time of the access before each in its set.
+    /// Copies the requests that matter to `kept`, each with its [`Key::index`]. `times` gets the
+    /// time of the access before each in its set.
     #[inline(always)]
     pub fn compact<S: Simd>(
         &mut self,
@@ -172,7 +209,6 @@ impl TimedFilter {
         kept: &mut Column,
         times: &mut Column,
     ) {
-        const { assert!(4 * CHUNK <= 1 << Key::NOTE_BITS) };
         let (keys, first) = (chunk.keys, self.now + 1);
         let (latest, before) = (&mut self.latest[..], &mut *self.before);
         assert!(!latest.is_empty());
@@ -194,10 +230,9 @@ impl TimedFilter {
 
         let mut count = 0;
         for (at, lanes) in vectors::<S>(keys.len()) {
-            let (keys, twice) =
-                (keys.load(simd, at), simd.add(simd.count_from(at), simd.count_from(at)));
+            let keys = keys.load(simd, at);
             let matter = lanes & !repeats(simd, keys, before.load(simd, at));
-            kept.pack(simd, count, simd.add(keys, simd.add(twice, twice)), matter);
+            kept.pack(simd, count, with_indices(simd, keys, at), matter);
             times.pack(simd, count, times.load(simd, at), matter);
             count += matter.count_ones() as usize;
         }

@@ -16,6 +16,8 @@ impl Key {
     pub const WRITTEN: u64 = 1;
     /// The request itself is a write.
     pub const IS_WRITE: u64 = 2;
+    /// Where a filtered request has its [`Key::index`].
+    pub const INDEX_SHIFT: u32 = 2;
     /// No line has this key.
     pub const EMPTY: Self = Self(1 << 63);
 
@@ -35,6 +37,12 @@ impl Key {
     #[inline(always)]
     pub fn note(self) -> usize {
         (self.0 & !Self::LINE) as usize
+    }
+
+    /// A filtered request's place in its chunk.
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.note() >> Self::INDEX_SHIFT
     }
 
     #[inline(always)]

@@ -41,6 +41,12 @@ impl Phases {
         self.excess > self.companion
     }
 
+    /// How many more lines may overflow into the room that the pool gives up.
+    #[inline(always)]
+    pub fn room(&self) -> usize {
+        if self.pool.is_empty() { 0 } else { self.companion - self.excess }
+    }
+
     /// Makes the sets that overflow the pool.
     #[inline(always)]
     pub fn end(&mut self, simd: impl Simd) {

@@ -1,48 +1,83 @@
 //! The requests of a chunk that a randomized policy has to look at.
 //!
 //! A request that repeats its set's latest finds its line marked, unless the set has been unmarked
-//! in between. The end of a phase therefore brings back what the filter dropped for the new pool.
+//! in between. The end of a phase therefore brings back the next request to each set of the new
+//! pool.
+
+use std::hint::select_unpredictable;
 
 use super::column::{CHUNK, Column, Selection};
 use super::filter::Filter;
 use super::key::Key;
 use super::simd::Simd;
 
-/// The low byte of each request's set. Sets that share it only bring back a harmless few more.
-#[repr(align(64))]
-pub(super) struct SetBytes([[u8; 64]; CHUNK / 64]);
+/// Each request's set, in a form that can be searched a vector at a time.
+#[repr(C, align(64))]
+pub(super) struct SetBytes {
+    low: [u8; CHUNK + 63],
+    /// Used only if there are more sets than a byte can tell apart.
+    high: [u8; CHUNK + 63],
+    sets: usize,
+    len: usize,
+}
 
 impl SetBytes {
-    pub fn new() -> Self {
-        Self([[0; _]; _])
+    pub fn new(sets: usize) -> Self {
+        Self { low: [0; _], high: [0; _], sets: sets.next_power_of_two(), len: 0 }
     }
 
     #[inline(always)]
-    pub fn fill(&mut self, keys: &Column, sets: usize) {
-        for (byte, &key) in self.0.as_flattened_mut().iter_mut().zip(keys.iter()) {
+    pub fn fill(&mut self, keys: &Column) {
+        let sets = self.sets;
+        self.len = keys.len();
+        for (byte, &key) in self.low.iter_mut().zip(keys.iter()) {
             *byte = Key(key).set(sets) as u8;
         }
+        if sets > 1 << u8::BITS {
+            for (byte, &key) in self.high.iter_mut().zip(keys.iter()) {
+                *byte = (Key(key).set(sets) >> u8::BITS) as u8;
+            }
+        }
+    }
+
+    /// The index of the first request to `set` after that at `index`, or else [`CHUNK`]. Where it
+    /// is cannot be predicted, so the search takes no branch on it.
+    #[inline(always)]
+    pub fn next_request(&self, simd: impl Simd, set: usize, index: usize) -> usize {
+        let first = index % CHUNK + 1;
+        let [low, high] = [&self.low, &self.high].map(|bytes| bytes[first..].as_chunks().0);
+        let [low_byte, high_byte] = (set as u16).to_le_bytes();
+        let is_wide = self.sets > 1 << u8::BITS;
+        let mut distance = CHUNK;
+        for (word, (low, high)) in low.iter().zip(high).enumerate().rev() {
+            let mut found = simd.equal_bytes(low, low_byte);
+            if is_wide {
+                found &= simd.equal_bytes(high, high_byte);
+            }
+            let here = 64 * word + found.trailing_zeros() as usize;
+            distance = select_unpredictable(found == 0, distance, here);
+        }
+        let next = first + distance;
+        select_unpredictable(next < self.len, next, CHUNK)
     }
 }
 
 /// The indices of the requests that are still to be served, in order.
 pub(super) struct Worklist {
     selected: Selection,
-    existing: Selection,
     /// The index at which the current word of `selected` starts, and what is left of that word.
     start: usize,
     pending: u64,
 }
 
 impl Worklist {
-    /// The `selected` ones among `len` requests.
     #[inline(always)]
-    pub fn new(selected: Selection, len: usize) -> Self {
-        Self { selected, existing: Selection::first(len), start: 0, pending: selected.0[0] }
+    pub fn new(selected: Selection) -> Self {
+        Self { selected, start: 0, pending: selected.0[0] }
     }
 
-    /// Adds the later requests to the sets of `pool`, which the latest request, at `index`, has
-    /// just unmarked.
+    /// Adds the next request to each set of `pool`, which the latest request, at `index`, has just
+    /// unmarked.
     #[inline(always)]
     pub fn revive(
         &mut self,
@@ -56,13 +91,10 @@ impl Worklist {
         if pool.len() == 1 {
             return;
         }
-        pool.iter().for_each(|&set| filter.forget(set));
-        for word in index / 64..CHUNK / 64 {
-            let mut revived = 0;
-            for &set in pool {
-                revived |= simd.equal_bytes(&set_bytes.0[word], set as u8);
-            }
-            self.selected.0[word] |= revived & self.existing.0[word];
+        for &set in pool {
+            let next = set_bytes.next_request(simd, set, index);
+            self.selected.insert(next);
+            filter.forget_if(next == CHUNK, set);
         }
         self.pending = self.selected.0[index / 64] & !1 << (index % 64);
     }

@@ -49,7 +49,7 @@ impl Group {
         let Self { sets, phases, caches, tally, .. } = self;
         let (sets, tally, ways) = (&mut sets[..], &mut **tally, self.ways);
         assert!(!sets.is_empty());
-        let mut worklist = Worklist::new(found.selected.matter, keys.len());
+        let mut worklist = Worklist::new(found.selected.matter);
         while let Some(index) = worklist.next() {
             let (key, depth) = (Key(keys.word(index)), found.depths[index]);
             let number = key.set(sets.len());

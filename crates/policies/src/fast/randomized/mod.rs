@@ -68,7 +68,7 @@ impl RandomizedPath {
     /// A path for groups with the main cache of `largest` and no larger a companion.
     pub fn new(largest: Geometry) -> Self {
         let stacks = Stacks::new(largest.sets().next_power_of_two(), stack_len(largest));
-        Self { stacks, found: Depths::new(), groups: Vec::new(), caches: Vec::new() }
+        Self { stacks, found: Depths::new(largest.sets()), groups: Vec::new(), caches: Vec::new() }
     }
 
     pub fn add_group(&mut self, geometry: Geometry, lanes: &[LaneSpec]) {

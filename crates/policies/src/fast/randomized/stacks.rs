@@ -35,12 +35,12 @@ pub(super) struct Depths {
 }
 
 impl Depths {
-    pub fn new() -> Box<Self> {
+    pub fn new(sets: usize) -> Box<Self> {
         Box::new(Self {
             selected: Selected::default(),
             depths: [0; _],
             displaced: [Key::EMPTY; _],
-            set_bytes: SetBytes::new(),
+            set_bytes: SetBytes::new(sets),
         })
     }
 }
@@ -72,7 +72,7 @@ impl Stacks {
             16 => self.touch::<16>(simd, chunk.keys, found),
             _ => self.touch::<FRONT>(simd, chunk.keys, found),
         }
-        found.set_bytes.fill(chunk.keys, self.sets);
+        found.set_bytes.fill(chunk.keys);
     }
 
     /// Takes back the requests from `first` on.

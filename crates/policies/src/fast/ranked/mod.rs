@@ -219,7 +219,7 @@ impl Ledger {
                 savings.hits[1] += u64::from(request.is_write());
                 came_dirty[slot] = hit.written();
             } else if rank & queue.lowest_rank() >= MARKED {
-                let now = start + (request.note() >> 2) as u64;
+                let now = start + request.index() as u64;
                 for &key in queue.unmark_all() {
                     unmarked_at[Key(key).set(slots.sets)] = now;
                 }

@@ -31,22 +31,46 @@ pub(super) struct Outcome {
     pub ended_phase: bool,
 }
 
+/// How many marks a set has and whether it is calm, in a byte.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct State(pub u8);
+
+impl State {
+    #[inline(always)]
+    pub fn new(marked: u8, is_calm: bool) -> Self {
+        Self(2 * marked + u8::from(is_calm))
+    }
+
+    #[inline(always)]
+    pub fn marked(self) -> u8 {
+        self.0 / 2
+    }
+
+    pub fn is_calm(self) -> bool {
+        self.0 % 2 == 1
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 #[repr(align(8))]
 pub(super) struct Set {
-    pub marked: u8,
+    pub state: State,
     cached: u8,
     /// If it is in the pool, how many lines it had when the phase began.
     previous: u8,
-    pub calm: bool,
     /// Its index in the pool.
     place: u16,
 }
 
 impl Set {
     #[inline(always)]
+    fn marked(self) -> u8 {
+        self.state.marked()
+    }
+
+    #[inline(always)]
     fn unmarked(self) -> usize {
-        usize::from(self.cached - self.marked)
+        usize::from(self.cached - self.marked())
     }
 }
 
@@ -83,7 +107,7 @@ impl Cache {
         Box::new(Self {
             ways: geometry.ways(),
             sets: vec![
-                Set { marked: 0, cached: 0, previous: 0, calm: false, place: OUTSIDE };
+                Set { state: State::new(0, false), cached: 0, previous: 0, place: OUTSIDE };
                 sets
             ],
             rows: vec![Row([Key::EMPTY.0; ROW]); sets],
@@ -96,6 +120,22 @@ impl Cache {
         })
     }
 
+    /// Completes a miss on a calm set whose lines were all marked, if it does not end the phase.
+    /// The new line is in its row, and has pushed out `displaced`. Returns the line that leaves.
+    #[inline(always)]
+    pub fn overflow<const WIDTH: usize>(
+        &mut self,
+        vectors: impl Simd,
+        displaced: Key,
+        draw: Draw,
+    ) -> Key {
+        let number = displaced.set(self.sets.len());
+        self.rows[number].0[self.ways] = displaced.0;
+        self.sets[number].cached += 1;
+        self.phases.mark(number, self.ways as u8, self.ways);
+        self.evict_from_pool::<WIDTH>(vectors, draw)
+    }
+
     /// `vectors` are those with which a calm set's `WIDTH` words are served.
     #[inline(always)]
     pub fn serve<const WIDTH: usize>(&mut self, vectors: impl Simd, key: Key) -> Outcome {
@@ -105,8 +145,8 @@ impl Cache {
         let mut depth = found.trailing_zeros() as usize;
         self.companion_hits += u64::from((found != 0) & (depth >= self.ways));
         let (mut ended_phase, mut elsewhere) = (false, None);
-        if depth >= set.marked.into() {
-            ended_phase = self.phases.mark(number, set.marked, self.ways);
+        if depth >= set.marked().into() {
+            ended_phase = self.phases.mark(number, set.marked(), self.ways);
             if ended_phase {
                 vectors.enter(
                     #[inline(always)]
@@ -117,8 +157,8 @@ impl Cache {
                 (depth, elsewhere) = self.make_room::<WIDTH>(vectors, number, key);
             }
             let set = &mut self.sets[number];
-            set.marked += 1;
-            set.calm = usize::from(set.cached) == self.ways && set.place == OUTSIDE;
+            let is_calm = usize::from(set.cached) == self.ways && set.place == OUTSIDE;
+            set.state = State::new(set.marked() + 1, is_calm);
             if set.place != OUTSIDE {
                 let set = *set;
                 self.weights.set(vectors, 0, set.place.into(), self.weight(set));
@@ -138,13 +178,13 @@ impl Cache {
     fn end_phase<const WIDTH: usize>(&mut self, simd: impl Simd) {
         for &number in &self.phases.pool {
             let set = &mut self.sets[number];
-            (set.place, set.calm) = (OUTSIDE, true);
+            (set.place, set.state) = (OUTSIDE, State::new(set.marked(), true));
         }
         self.phases.end(simd);
         self.weights.clear(self.phases.pool.len());
         for (place, &number) in self.phases.pool.iter().enumerate() {
             let set = &mut self.sets[number];
-            (set.marked, set.previous, set.place, set.calm) = (0, set.cached, place as u16, false);
+            (set.state, set.previous, set.place) = (State::new(0, false), set.cached, place as u16);
             self.weights.add(simd, 0, place, self.weight(self.sets[number]));
             let previous = &mut self.previous_rows[place].0;
             on_lines!(self.rows[number], self.sets[number].cached, |row| previous[..row.len()]
@@ -180,6 +220,8 @@ impl Cache {
                 }
                 // The requested set is a candidate even if it is not represented.
                 self.weights.set(vectors, 0, set.place.into(), self.chooser.weight(set.unmarked()));
+            } else if set.unmarked() > 0 {
+                return (cached - 1 - draw.below(set.unmarked()), None);
             }
             evicted = Some(self.evict_from_pool::<WIDTH>(vectors, draw));
         }
@@ -217,7 +259,7 @@ impl Cache {
         for (set, row) in self.sets.iter().zip(&self.rows) {
             let keys = row.0[..set.cached.into()].iter().map(|&word| Key(word));
             lines.extend(keys.clone().rev().map(|key| Cached { key, dirty: key.written() }));
-            unmarked.extend(keys.skip(set.marked.into()));
+            unmarked.extend(keys.skip(set.marked().into()));
         }
         let previous = self.phases.pool.iter().zip(&self.previous_rows);
         let previous =

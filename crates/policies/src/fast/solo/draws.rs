@@ -3,26 +3,31 @@
 use crate::fast::column::CHUNK;
 use crate::random::{Draw, Random};
 
+/// A ring of two halves. The one that [`Draws::next`] has left is filled anew between chunks.
 pub(super) struct Draws {
-    /// As it was before the first of `ahead`.
-    generator: Random,
     pub ahead: [Draw; Self::LEN],
-    pub used: usize,
+    pub next: usize,
+    /// The half that holds the earlier draws.
+    earlier: usize,
+    /// The generator as it was before each half's draws, the earlier first, and after them.
+    generators: [Random; 3],
 }
 
 impl Draws {
     pub const LEN: usize = 2 * CHUNK;
 
     pub fn new(generator: Random) -> Self {
-        let mut source = generator.clone();
-        Self { generator, ahead: std::array::from_fn(|_| source.draw()), used: 0 }
+        let generators = std::array::from_fn(|_| generator.clone());
+        let mut draws = Self { ahead: [Draw::default(); _], next: 0, earlier: 0, generators };
+        draws.refill_earlier();
+        draws.refill_earlier();
+        draws
     }
 
     /// The generator as it is after the draws that have been used.
-    #[inline(always)]
     pub fn generator(&self) -> Random {
-        let mut generator = self.generator.clone();
-        for _ in 0..self.used {
+        let mut generator = self.generators[usize::from(self.next / CHUNK != self.earlier)].clone();
+        for _ in 0..self.next % CHUNK {
             generator.draw();
         }
         generator
@@ -31,18 +36,25 @@ impl Draws {
     /// Makes sure of a draw for each request of a chunk.
     #[inline(always)]
     pub fn replenish(&mut self) {
-        if self.used + CHUNK > Self::LEN {
-            (self.generator, self.used) = (self.generator(), 0);
-            let mut source = self.generator.clone();
-            for draw in &mut self.ahead {
-                *draw = source.draw();
-            }
+        if self.next / CHUNK != self.earlier {
+            self.refill_earlier();
         }
     }
 
     #[inline(always)]
     pub fn take(&mut self) -> Draw {
-        self.used += 1;
-        self.ahead[(self.used - 1) % Self::LEN]
+        let draw = self.ahead[self.next % Self::LEN];
+        self.next = (self.next + 1) % Self::LEN;
+        draw
+    }
+
+    #[inline(always)]
+    fn refill_earlier(&mut self) {
+        let mut source = self.generators[2].clone();
+        for draw in &mut self.ahead[self.earlier * CHUNK..][..CHUNK] {
+            *draw = source.draw();
+        }
+        self.generators.rotate_left(1);
+        (self.generators[2], self.earlier) = (source, 1 - self.earlier);
     }
 }

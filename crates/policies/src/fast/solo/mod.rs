@@ -2,35 +2,36 @@
 //!
 //! A set is a row of its cached lines, most recent first, so its marked lines come before its
 //! unmarked ones. A key's note is its dirty bit. Most sets are *calm*: they hold k lines and are
-//! outside the [pool](super::phases). An access to one, unless it overflows, is a step of LRU in
-//! which a random unmarked line takes the place of the least recent, and needs no branch.
+//! outside the [pool](super::phases). An access to one is a step of LRU in which a random
+//! unmarked line takes the place of the least recent. Such [easy] requests need no branch, and the
+//! [cache] serves the rest.
 
+mod agenda;
 mod cache;
 mod draws;
+mod easy;
 
 use cachemodel::Geometry;
 
 use super::bank::{Events, FastPath};
-use super::column::{Chunk, Column};
-use super::filter::Filter;
+use super::column::{CHUNK, Chunk, Column};
 use super::key::Key;
-use super::mover::{Mover, Totals};
+use super::mover::Totals;
 use super::phases::MAX_SETS;
-use super::row::{self, VECTOR};
+use super::row::VECTOR;
 use super::simd::Simd;
 use super::snapshot::Snapshot;
-use super::worklist::{SetBytes, Worklist};
 use crate::paper::Rule;
+use agenda::Agenda;
 use cache::Cache;
-use draws::Draws;
+use easy::{EasyRuns, NARROW};
 
 pub(super) struct SoloPath {
-    filter: Filter,
+    agenda: Agenda,
     cache: Box<Cache>,
-    mover: Box<Mover>,
-    /// For each request of a chunk, the key that it found or evicted, or else an empty one.
+    easy_runs: Box<EasyRuns>,
+    /// For each request of the agenda, the key that it found or evicted, or else an empty one.
     replaced: Box<Column>,
-    set_bytes: Box<SetBytes>,
     totals: Totals,
 }
 
@@ -44,11 +45,10 @@ impl SoloPath {
 
     pub fn new(geometry: Geometry, rule: Rule, seed: u64) -> Self {
         Self {
-            filter: Filter::new(geometry.sets()),
+            agenda: Agenda::new(geometry.sets()),
             cache: Cache::new(geometry, rule, seed),
-            mover: Mover::new(geometry.ways()),
+            easy_runs: EasyRuns::new(geometry.ways()),
             replaced: Column::new(),
-            set_bytes: Box::new(SetBytes::new()),
             totals: Totals::default(),
         }
     }
@@ -61,58 +61,24 @@ impl SoloPath {
         vectors: impl Simd,
         chunk: Chunk,
     ) {
-        let (keys, len) = (chunk.keys, chunk.keys.len());
-        let mut worklist = Worklist::new(self.filter.select(simd, chunk).matter, len);
-        self.set_bytes.fill(keys, self.cache.sets.len());
-        self.replaced.resized(len).copy_from_slice(keys);
-        self.cache.draws.replenish();
-        while let Some(index) = self.serve_calm::<WIDTH>(vectors, keys, &mut worklist) {
-            let key = Key(keys.word(index));
-            let outcome = self.cache.serve::<WIDTH>(vectors, key);
-            self.replaced.set_word(index, outcome.replaced.0);
-            if outcome.ended_phase {
-                worklist.revive(
-                    simd,
-                    index,
-                    &self.cache.phases.pool,
-                    &self.set_bytes,
-                    &mut self.filter,
-                );
+        let Self { agenda, cache, easy_runs, replaced, totals } = self;
+        agenda.draw_up(simd, chunk);
+        let replaced = replaced.resized(CHUNK);
+        cache.draws.replenish();
+        let mut next = 0;
+        loop {
+            let requests = &agenda.requests()[next..];
+            next += easy_runs.serve::<WIDTH>(vectors, cache, requests, &mut replaced[next..]);
+            let Some(&key) = agenda.requests().get(next) else { break };
+            let outcome = cache.serve::<WIDTH>(vectors, Key(key));
+            replaced[next] = outcome.replaced.0;
+            next += 1;
+            // A lone set is the requested one, whose latest line is marked again.
+            if outcome.ended_phase && cache.phases.pool.len() > 1 {
+                agenda.revive(simd, chunk.keys, next, cache);
             }
         }
-        self.totals.add(keys, &self.replaced);
-    }
-
-    /// Serves requests up to one that needs more than its own calm set, and returns that one.
-    #[inline(always)]
-    fn serve_calm<const WIDTH: usize>(
-        &mut self,
-        simd: impl Simd,
-        keys: &Column,
-        worklist: &mut Worklist,
-    ) -> Option<usize> {
-        let Cache { sets, rows, draws, ways, .. } = &mut *self.cache;
-        let (sets, ways, mut used) = (&mut sets[..], *ways, draws.used);
-        let (rows, replaced, mover) = (&mut rows[..sets.len()], &mut *self.replaced, &*self.mover);
-        assert!(!sets.is_empty());
-        let mut stopped = None;
-        for index in worklist {
-            let key = Key(keys.word(index));
-            let number = key.set(sets.len());
-            let (set, row) = (&mut sets[number], &mut rows[number].0.as_chunks_mut::<WIDTH>().0[0]);
-            let found = row::matches(simd, row, key);
-            let unmarked = ways.wrapping_sub(set.marked.into());
-            if !set.calm || found | unmarked as u64 == 0 {
-                stopped = Some(index);
-                break;
-            }
-            let victim = ways - 1 - { draws.ahead[used % Draws::LEN] }.below(unmarked);
-            used += usize::from(found == 0);
-            set.marked += u8::from(found.wrapping_sub(1) >= (1 << set.marked) - 1);
-            replaced.set_word(index, mover.move_or_displace(simd, row, key, found, victim).0);
-        }
-        draws.used = used;
-        stopped
+        totals.add(agenda.requests(), replaced);
     }
 }
 
@@ -121,7 +87,7 @@ impl FastPath for SoloPath {
         simd.enter(
             #[inline(always)]
             move || match self.cache.ways {
-                ..=4 => self.serve_rows::<4>(simd, simd.narrow(), chunk),
+                ..=NARROW => self.serve_rows::<NARROW>(simd, simd.narrow(), chunk),
                 _ => self.serve_rows::<VECTOR>(simd, simd, chunk),
             },
         );
