@@ -273,3 +273,28 @@ fn the_previous_phase_survives_a_handover() {
         designs.chunks(1).for_each(|alone| assert_twins(alone, &batches));
     }
 }
+
+/// A chunk ends with each batch, so here most of what the end of a phase revives lies in a later one.
+#[test]
+fn short_batches_equal_their_twins() {
+    let geometry = Geometry::new(4, 2, 3, 64).unwrap();
+    let traffic = Traffic {
+        seed: 4,
+        len: 40_000,
+        hot_sets: 4,
+        quarters: 6,
+        high_lines: false,
+        upset: Upset::None,
+    };
+    let whole = traffic.batches(geometry);
+    let requests: Vec<_> = whole.iter().flat_map(Requests::iter).collect();
+    let batch = |requests: &[(Line, Op)]| {
+        let mut batch = Requests::default();
+        requests.iter().for_each(|&(line, op)| batch.push(line, op));
+        batch
+    };
+    let batches: Vec<_> = requests.chunks(7).map(batch).collect();
+    let designs = ["tp1", "tp2", "cw"].map(|policy| design(geometry, policy, 1));
+    assert_twins(&designs, &batches);
+    designs.chunks(1).for_each(|alone| assert_twins(alone, &batches));
+}
