@@ -220,6 +220,23 @@ fn large_companions_equal_their_twins_on_a_long_run() {
     );
 }
 
+/// Without repeats the filters take a rest, during which ordinary traffic follows.
+#[test]
+fn lru_equals_its_twin_while_its_filters_rest() {
+    let geometry = Geometry::new(8, 4, 3, 64).unwrap();
+    let traffic = Traffic {
+        seed: 5,
+        len: 20_000,
+        hot_sets: 5,
+        quarters: 6,
+        high_lines: false,
+        upset: Upset::None,
+    };
+    let batches =
+        [vec![Requests::reads((0..50_000).map(Line))], traffic.batches(geometry)].concat();
+    assert_twins(&[design(geometry, "lru", 0)], &batches);
+}
+
 /// Every way count that has a kernel of its own, with one seed and with several.
 #[test]
 fn each_row_width_equals_its_twin_up_to_and_past_a_handover() {
