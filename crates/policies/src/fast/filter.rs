@@ -91,10 +91,10 @@ impl Filter {
         Key(self.before.word(index))
     }
 
-    /// Keeps the next chunk's first request to `set`, whatever it is, if `wanted`. It takes no branch.
+    /// Keeps the next chunk's first request to `set`, whatever it is.
     #[inline(always)]
-    pub fn forget_if(&mut self, wanted: bool, set: usize) {
-        self.latest[set] |= u64::from(wanted) * Key::EMPTY.0;
+    pub fn forget(&mut self, set: usize) {
+        self.latest[set] = Key::EMPTY.0;
     }
 
     /// Keeps the next chunk's first request to each set.

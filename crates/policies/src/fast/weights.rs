@@ -7,24 +7,40 @@ pub(super) const MAX_TOTAL: usize = i16::MAX as usize;
 
 /// For each of `COLUMNS` choosers, the sum of the weights before each place in the pool. The
 /// entries past the last place hold the total.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Weights<const COLUMNS: usize> {
-    blocks: Vec<[Counts; COLUMNS]>,
+    /// Most pools need no more than this block, which is therefore reached without a pointer.
+    first: [Counts; COLUMNS],
+    later: Vec<[Counts; COLUMNS]>,
+    totals: [i16; COLUMNS],
+}
+
+impl<const COLUMNS: usize> Default for Weights<COLUMNS> {
+    fn default() -> Self {
+        Self { first: [Counts::default(); _], later: Vec::new(), totals: [0; _] }
+    }
 }
 
 impl<const COLUMNS: usize> Weights<COLUMNS> {
     /// Gives each of `places` places the weight 0.
     #[inline(always)]
     pub fn clear(&mut self, places: usize) {
-        self.blocks.clear();
-        self.blocks.resize(places / Counts::LEN + 1, [Counts::default(); COLUMNS]);
+        (self.first, self.totals) = ([Counts::default(); _], [0; _]);
+        self.later.clear();
+        if places >= Counts::LEN {
+            self.later.resize(places / Counts::LEN, self.first);
+        }
     }
 
     /// Makes each column a copy of the one that `sources` names in `other`.
     #[inline(always)]
     pub fn copy_from(&mut self, other: &Weights<2>, sources: &[bool; COLUMNS]) {
-        self.blocks.resize(other.blocks.len(), [Counts::default(); COLUMNS]);
-        for (own, other) in self.blocks.iter_mut().zip(&other.blocks) {
+        self.later.resize(other.later.len(), self.first);
+        for (column, &source) in sources.iter().enumerate() {
+            self.first[column] = other.first[usize::from(source)];
+            self.totals[column] = other.totals[usize::from(source)];
+        }
+        for (own, other) in self.later.iter_mut().zip(&other.later) {
             for column in 0..COLUMNS {
                 own[column] = other[usize::from(sources[column])];
             }
@@ -33,7 +49,7 @@ impl<const COLUMNS: usize> Weights<COLUMNS> {
 
     #[inline(always)]
     pub fn total(&self, column: usize) -> usize {
-        self.blocks[self.blocks.len() - 1][column].0[Counts::LEN - 1] as usize
+        self.totals[column] as usize
     }
 
     #[inline(always)]
@@ -49,9 +65,9 @@ impl<const COLUMNS: usize> Weights<COLUMNS> {
     /// The place whose weight covers `rank`.
     #[inline(always)]
     pub fn locate(&self, simd: impl Simd, column: usize, rank: usize) -> usize {
-        let mut place = simd.count_at_most(&self.blocks[0][column], rank as i16) - 1;
-        if self.blocks.len() > 1 {
-            for block in &self.blocks[1..] {
+        let mut place = simd.count_at_most(&self.first[column], rank as i16) - 1;
+        if !self.later.is_empty() {
+            for block in &self.later {
                 place += simd.count_at_most(&block[column], rank as i16);
             }
         }
@@ -61,9 +77,10 @@ impl<const COLUMNS: usize> Weights<COLUMNS> {
     #[inline(always)]
     pub fn add(&mut self, simd: impl Simd, column: usize, place: usize, change: i16) {
         let mut place = place as i16;
-        simd.add_after(&mut self.blocks[0][column], place, change);
-        if self.blocks.len() > 1 {
-            for block in &mut self.blocks[1..] {
+        self.totals[column] += change;
+        simd.add_after(&mut self.first[column], place, change);
+        if !self.later.is_empty() {
+            for block in &mut self.later {
                 place -= Counts::LEN as i16;
                 simd.add_after(&mut block[column], place, change);
             }
@@ -73,6 +90,10 @@ impl<const COLUMNS: usize> Weights<COLUMNS> {
     /// The sum of the weights before `place`.
     #[inline(always)]
     pub fn start(&self, column: usize, place: usize) -> i16 {
-        self.blocks[place / Counts::LEN][column].0[place % Counts::LEN]
+        if self.later.is_empty() {
+            return self.first[column].0[place % Counts::LEN];
+        }
+        let block = (place / Counts::LEN).checked_sub(1).map_or(&self.first, |at| &self.later[at]);
+        block[column].0[place % Counts::LEN]
     }
 }

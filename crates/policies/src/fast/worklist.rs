@@ -92,9 +92,8 @@ impl Worklist {
             return;
         }
         for &set in pool {
-            let next = set_bytes.next_request(simd, set, index);
-            self.selected.insert(next);
-            filter.forget_if(next == CHUNK, set);
+            self.selected.insert(set_bytes.next_request(simd, set, index));
+            filter.forget(set);
         }
         self.pending = self.selected.0[index / 64] & !1 << (index % 64);
     }

@@ -15,8 +15,8 @@ pub(super) struct Agenda {
     filters: [Filter; 2],
     once_kept: Box<Column>,
     /// In order, each with its [`Key::index`].
-    requests: Box<Column>,
-    set_bytes: Box<SetBytes>,
+    requests: Column,
+    set_bytes: SetBytes,
     sets: usize,
 }
 
@@ -25,8 +25,8 @@ impl Agenda {
         Self {
             filters: [Filter::new(sets), Filter::new(sets)],
             once_kept: Column::new(),
-            requests: Column::new(),
-            set_bytes: Box::new(SetBytes::new(sets)),
+            requests: *Column::new(),
+            set_bytes: SetBytes::new(sets),
             sets: sets.next_power_of_two(),
         }
     }
@@ -51,7 +51,7 @@ impl Agenda {
         let now = Key(self.requests[served - 1]).index();
         for &set in &cache.phases.pool {
             let next = self.set_bytes.next_request(simd, set, now);
-            self.forget_if(next == CHUNK, set);
+            self.filters.iter_mut().for_each(|filter| filter.forget(set));
             // A request for another line has been kept anyway.
             if (next < CHUNK) & Key(keys.word(next)).is_same_line(self.filters[0].before(next)) {
                 self.insert(Key(keys[next]), next);
@@ -72,10 +72,8 @@ impl Agenda {
         let ends_reads = |&word: &u64| {
             (Key(word).set(self.sets) == set) & (Key(word).written() | !Key(word).is_same_line(key))
         };
-        match keys[first..].iter().position(ends_reads) {
-            Some(0) => {}
-            Some(later) => self.insert(Key(keys[first + later]), first + later),
-            None => self.forget_if(true, set),
+        if let Some(later @ 1..) = keys[first..].iter().position(ends_reads) {
+            self.insert(Key(keys[first + later]), first + later);
         }
     }
 
@@ -85,10 +83,5 @@ impl Agenda {
         if self.requests.get(place).is_none_or(|&word| Key(word).index() != index) {
             self.requests.insert(place, key.0 | (index as u64) << Key::INDEX_SHIFT);
         }
-    }
-
-    #[inline(always)]
-    fn forget_if(&mut self, wanted: bool, set: usize) {
-        self.filters.iter_mut().for_each(|filter| filter.forget_if(wanted, set));
     }
 }

@@ -102,9 +102,9 @@ macro_rules! on_lines {
 }
 
 impl Cache {
-    pub fn new(geometry: Geometry, rule: Rule, seed: u64) -> Box<Self> {
+    pub fn new(geometry: Geometry, rule: Rule, seed: u64) -> Self {
         let sets = geometry.sets().next_power_of_two();
-        Box::new(Self {
+        Self {
             ways: geometry.ways(),
             sets: vec![
                 Set { state: State::new(0, false), cached: 0, previous: 0, place: OUTSIDE };
@@ -117,7 +117,7 @@ impl Cache {
             chooser: Chooser::new(rule),
             draws: Draws::new(Random::new(seed)),
             companion_hits: 0,
-        })
+        }
     }
 
     /// Completes a miss on a calm set whose lines were all marked, if it does not end the phase.
@@ -136,10 +136,14 @@ impl Cache {
         self.evict_from_pool::<WIDTH>(vectors, draw)
     }
 
-    /// `vectors` are those with which a calm set's `WIDTH` words are served.
+    /// Serves a request that is not easy. `vectors` are those with which a calm set's `WIDTH` words
+    /// are served.
     #[inline(always)]
     pub fn serve<const WIDTH: usize>(&mut self, vectors: impl Simd, key: Key) -> Outcome {
         let number = key.set(self.sets.len());
+        if let Some(replaced) = self.hit_in_pool::<WIDTH>(vectors, number, key) {
+            return Outcome { replaced, ended_phase: false };
+        }
         let set = self.sets[number];
         let found = on_lines!(self.rows[number], set.cached, |row| row::matches(vectors, row, key));
         let mut depth = found.trailing_zeros() as usize;
@@ -172,6 +176,32 @@ impl Cache {
             found == 0
         ));
         Outcome { replaced: elsewhere.unwrap_or(old), ended_phase }
+    }
+
+    /// A short cut for the commonest case: an unmarked line of the pool is marked, and does not
+    /// overflow. Returns its old key.
+    #[inline(always)]
+    fn hit_in_pool<const WIDTH: usize>(
+        &mut self,
+        vectors: impl Simd,
+        number: usize,
+        key: Key,
+    ) -> Option<Key> {
+        let (set, row) = (&mut self.sets[number], &mut self.rows[number].0[..2 * WIDTH]);
+        let (cached, marked) = (usize::from(set.cached), usize::from(set.marked()));
+        if (set.place == OUTSIDE) | (cached > row.len()) | (marked >= self.ways) {
+            return None;
+        }
+        let depth = row::matches(vectors, row, key).trailing_zeros() as usize;
+        if depth >= row.len() {
+            return None;
+        }
+        debug_assert!(depth >= marked, "such a hit is easy");
+        self.companion_hits += u64::from(depth >= self.ways);
+        let lightens = (cached > self.ways) & self.chooser.weighs_each(set.unmarked());
+        self.weights.add(vectors, 0, set.place.into(), -i16::from(lightens));
+        set.state = State::new(set.marked() + 1, false);
+        Some(mover::promote(vectors, row, key, depth, false))
     }
 
     #[inline(always)]
@@ -220,8 +250,6 @@ impl Cache {
                 }
                 // The requested set is a candidate even if it is not represented.
                 self.weights.set(vectors, 0, set.place.into(), self.chooser.weight(set.unmarked()));
-            } else if set.unmarked() > 0 {
-                return (cached - 1 - draw.below(set.unmarked()), None);
             }
             evicted = Some(self.evict_from_pool::<WIDTH>(vectors, draw));
         }
@@ -241,8 +269,9 @@ impl Cache {
         let depth = usize::from(set.cached) - 1 - rank;
         let evicted = Key(self.rows[number].0[depth]);
         on_lines!(self.rows[number], set.cached, |row| row::remove(vectors, row, depth));
-        self.sets[number].cached -= 1;
-        let change = self.weight(self.sets[number]) - self.chooser.weight(set.unmarked());
+        self.sets[number].cached = set.cached - 1;
+        let change = self.weight(Set { cached: set.cached - 1, ..set })
+            - self.chooser.weight(set.unmarked());
         self.weights.add(vectors, 0, place, change);
         evicted
     }

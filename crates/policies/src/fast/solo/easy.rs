@@ -17,7 +17,7 @@ pub(super) const NARROW: usize = 4;
 const COLUMNS: usize = 1 << NARROW;
 
 pub(super) struct EasyRuns {
-    mover: Box<Mover>,
+    mover: Mover,
     /// By a set's state and the request's [`column`].
     steps: [[Step; COLUMNS]; 1 << u8::BITS],
     /// The progress before each overflow, by [`Progress::overflows`].
@@ -95,7 +95,7 @@ fn column(width: usize, found: u64) -> usize {
 }
 
 impl EasyRuns {
-    pub fn new(ways: usize) -> Box<Self> {
+    pub fn new(ways: usize) -> Self {
         let steps = |state| {
             let state = State(state as u8);
             let mut steps = [Step::new(ways, state, None); _];
@@ -104,8 +104,8 @@ impl EasyRuns {
             }
             steps
         };
-        let (mover, steps) = (Mover::new(ways), std::array::from_fn(steps));
-        Box::new(Self { mover, steps, overflows: [Progress(0); _] })
+        let (mover, steps) = (*Mover::new(ways), std::array::from_fn(steps));
+        Self { mover, steps, overflows: [Progress(0); _] }
     }
 
     /// Serves `requests` up to one that is not easy. Notes in `replaced` the key that each found or
@@ -121,7 +121,7 @@ impl EasyRuns {
         let first_overflow = Progress::STOP as usize - 1 - cache.phases.room();
         let mut progress =
             Progress(cache.draws.next as u32 * Progress::DRAW + first_overflow as u32);
-        let (sets, mover) = (&mut cache.sets[..], &*self.mover);
+        let (sets, mover) = (&mut cache.sets[..], &self.mover);
         let rows = &mut cache.rows[..sets.len()];
         assert!(!sets.is_empty());
         for (key, replaced) in requests.iter().map(|&word| Key(word)).zip(&mut *replaced) {

@@ -28,10 +28,10 @@ use easy::{EasyRuns, NARROW};
 
 pub(super) struct SoloPath {
     agenda: Agenda,
-    cache: Box<Cache>,
-    easy_runs: Box<EasyRuns>,
+    cache: Cache,
+    easy_runs: EasyRuns,
     /// For each request of the agenda, the key that it found or evicted, or else an empty one.
-    replaced: Box<Column>,
+    replaced: Column,
     totals: Totals,
 }
 
@@ -48,7 +48,7 @@ impl SoloPath {
             agenda: Agenda::new(geometry.sets()),
             cache: Cache::new(geometry, rule, seed),
             easy_runs: EasyRuns::new(geometry.ways()),
-            replaced: Column::new(),
+            replaced: *Column::new(),
             totals: Totals::default(),
         }
     }
