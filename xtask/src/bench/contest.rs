@@ -8,6 +8,11 @@ pub const HEADER: &str = "\
 | work | ccsim | against | its time | result | target | misses |
 |---|--:|---|--:|--:|---|---|";
 
+/// A passing disturbance can swamp a whole run as short as this, so a row of such runs gets
+/// [`BRIEF_FACTOR`] times the rounds.
+const BRIEF_SECONDS: f64 = 1.0;
+const BRIEF_FACTOR: u32 = 5;
+
 /// One run of one side.
 #[derive(Clone, Copy)]
 pub struct Sample {
@@ -61,7 +66,11 @@ impl Contest<'_> {
             Err(reason) => return Ok(Outcome::Skipped(reason)),
         };
         let (mut ours, mut theirs) = (Vec::new(), Vec::new());
-        for _ in 0..rounds {
+        let is_brief = |samples: &[Sample]| samples.iter().all(|it| it.seconds < BRIEF_SECONDS);
+        for round in 0..rounds * BRIEF_FACTOR {
+            if round >= rounds && !(is_brief(&ours) && is_brief(&theirs)) {
+                break;
+            }
             ours.push((self.ours)().with_context(|| self.name.clone())?);
             theirs.push(peer().with_context(|| format!("{} under {}", self.name, self.peer_name))?);
         }
@@ -142,7 +151,7 @@ fn median(mut samples: Vec<Sample>) -> Sample {
 
 #[cfg(test)]
 mod tests {
-    use std::cell::RefCell;
+    use std::cell::{Cell, RefCell};
 
     use super::*;
 
@@ -171,5 +180,25 @@ mod tests {
             contest.describe(&contest.run(3).unwrap()),
             "| work | 2.000 s | peer | 8.000 s | 4.00x as fast | at least 5x: MISSED | DISAGREE: 7 and 6 |"
         );
+    }
+
+    #[test]
+    fn only_brief_rows_get_more_rounds() {
+        for (seconds, expected) in [(0.1, 2 * BRIEF_FACTOR), (3.0, 2)] {
+            let runs = Cell::new(0);
+            let contest = Contest {
+                name: "work".into(),
+                ours: Box::new(|| Ok(Sample { seconds: 0.1, misses: 0 })),
+                peer_name: "peer",
+                peer: Ok(Box::new(|| {
+                    runs.set(runs.get() + 1);
+                    Ok(Sample { seconds, misses: 0 })
+                })),
+                target: Target::Faster(1.0),
+                counts: Counts::Equal,
+            };
+            contest.run(2).unwrap();
+            assert_eq!(runs.get(), expected);
+        }
     }
 }

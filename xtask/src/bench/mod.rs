@@ -14,7 +14,7 @@ use contests::Contests;
 pub struct Args {
     /// Run only the rows whose name holds one of these words
     only: Vec<String>,
-    /// How often each side runs; the median is quoted
+    /// How often each side runs, or five times that if it is brief; the median is quoted
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
     rounds: u32,
 }

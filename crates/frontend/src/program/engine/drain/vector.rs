@@ -255,11 +255,17 @@ impl Lookahead {
         Self(words.as_ptr().wrapping_add(Self::DISTANCE))
     }
 
-    /// Asks for the next line, and moves on by so many words.
+    /// Asks for the line that it has come to.
     #[inline(always)]
-    pub fn advance(&mut self, words: usize) {
+    pub fn fetch(self) {
         // SAFETY: a prefetch may be of any address, and SSE is always there.
         unsafe { _mm_prefetch::<_MM_HINT_NTA>(self.0.cast()) };
+    }
+
+    /// Does so, and moves on by so many words.
+    #[inline(always)]
+    pub fn advance(&mut self, words: usize) {
+        self.fetch();
         self.0 = self.0.wrapping_add(words);
     }
 }

@@ -52,7 +52,7 @@ fn kernel<V: Vectors>(v: V, words: &[u64], batch: &mut Batch) -> Run {
     let (addresses, shapes) = (batch.addresses.as_mut_ptr(), batch.shapes.as_mut_ptr());
     let (mut len, mut rest, mut counts) = (batch.len(), words, v.splat(0));
     while rest.len() >= V::LANES {
-        Lookahead::of(rest).advance(0);
+        Lookahead::of(rest).fetch();
         let mut group = v.load(rest);
         let regular = v.above(group, u64::MAX).trailing_ones() as usize;
         if regular < V::LANES {
