@@ -117,7 +117,8 @@ impl<V: Vectors> Filler<'_, V> {
         if word::is_marker(word) {
             return true;
         }
-        let last_byte = (word & ((1 << shift) - 1)) + u64::from(word::shape(word).size()) - 1;
+        let size = word::shape(word).size().max(1);
+        let last_byte = (word & ((1 << shift) - 1)) + u64::from(size - 1);
         let (key, lines) = ((word & Keying::BITS) >> shift, (last_byte >> shift) + 1);
         // Whether there are two cannot be predicted; more are rare.
         let keys = &mut self.keys.0[filled.keys..];

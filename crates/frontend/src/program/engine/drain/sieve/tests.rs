@@ -2,6 +2,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
+use super::super::super::word::TAG_SHIFT;
 use super::super::compact::plainly;
 use super::super::samples::{any_words, decode};
 use super::*;
@@ -83,11 +84,22 @@ proptest! {
             prop_assert_eq!(essence(&batch, thinning), essence(&whole, thinning));
         }
     }
+
+    /// A program can write over its ring.
+    #[test]
+    fn any_words_are_taken_up_to_an_escape(
+        words in prop::collection::vec((any::<u64>(), any::<u64>()), 0..2 * TRAY),
+        line_bytes in select(&[16, 128]),
+    ) {
+        let words: Vec<u64> = words.iter().map(|(one, other)| (one & other) >> 1).collect();
+        let mut sieve = Sieve::new(Thinning::new(line_bytes, 8).unwrap()).unwrap();
+        prop_assert_eq!(sieve.sift(&words, &mut Batch::default()).words, words.len());
+    }
 }
 
 #[test]
 fn a_loop_over_lines_of_different_classes_leaves_only_its_first_lap() {
-    let read = |line: u64| (64 * line) | 8 << super::super::super::word::TAG_SHIFT;
+    let read = |line: u64| (64 * line) | 8 << TAG_SHIFT;
     let words: Vec<u64> = (0..5000).map(|step| read(step % 3)).collect();
     for batch in each_sifted(Thinning::new(64, 4).unwrap(), &words) {
         assert_eq!(batch.addresses, [0, 64, 128]);
