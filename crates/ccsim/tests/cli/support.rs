@@ -21,6 +21,12 @@ impl Sandbox {
         Self(tempfile::tempdir().unwrap())
     }
 
+    /// One that other users can reach, whatever `TMPDIR` is.
+    #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+    pub fn public() -> Self {
+        Self(tempfile::tempdir_in("/tmp").unwrap())
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
