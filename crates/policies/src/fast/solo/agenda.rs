@@ -15,7 +15,7 @@ pub(super) struct Agenda {
     filters: [Filter; 2],
     once_kept: Box<Column>,
     /// In order, each with its [`Key::index`].
-    requests: Column,
+    requests: Box<Column>,
     set_bytes: SetBytes,
     sets: usize,
 }
@@ -25,7 +25,7 @@ impl Agenda {
         Self {
             filters: [Filter::new(sets), Filter::new(sets)],
             once_kept: Column::new(),
-            requests: *Column::new(),
+            requests: Column::new(),
             set_bytes: SetBytes::new(sets),
             sets: sets.next_power_of_two(),
         }

@@ -17,7 +17,7 @@ pub(super) const NARROW: usize = 4;
 const COLUMNS: usize = 1 << NARROW;
 
 pub(super) struct EasyRuns {
-    mover: Mover,
+    mover: Box<Mover>,
     /// By a set's state and the request's [`column`].
     steps: [[Step; COLUMNS]; 1 << u8::BITS],
     /// The progress before each overflow, by [`Progress::overflows`].
@@ -43,7 +43,7 @@ struct Progress(u32);
 
 impl Progress {
     const OVERFLOW: u32 = 1;
-    /// One overflow too many carries into this.
+    /// Overflows are counted from as far below this as there is room, so one too many carries into it.
     const STOP: u32 = 1 << 7;
     const REQUEST: u32 = 1 << 9;
     /// The index of the next draw, which wraps around with the word.
@@ -104,7 +104,7 @@ impl EasyRuns {
             }
             steps
         };
-        let (mover, steps) = (*Mover::new(ways), std::array::from_fn(steps));
+        let (mover, steps) = (Mover::new(ways), std::array::from_fn(steps));
         Self { mover, steps, overflows: [Progress(0); _] }
     }
 
@@ -121,7 +121,7 @@ impl EasyRuns {
         let first_overflow = Progress::STOP as usize - 1 - cache.phases.room();
         let mut progress =
             Progress(cache.draws.next as u32 * Progress::DRAW + first_overflow as u32);
-        let (sets, mover) = (&mut cache.sets[..], &self.mover);
+        let (sets, mover) = (&mut cache.sets[..], &*self.mover);
         let rows = &mut cache.rows[..sets.len()];
         assert!(!sets.is_empty());
         for (key, replaced) in requests.iter().map(|&word| Key(word)).zip(&mut *replaced) {

@@ -28,10 +28,10 @@ use easy::{EasyRuns, NARROW};
 
 pub(super) struct SoloPath {
     agenda: Agenda,
-    cache: Cache,
-    easy_runs: EasyRuns,
+    cache: Box<Cache>,
+    easy_runs: Box<EasyRuns>,
     /// For each request of the agenda, the key that it found or evicted, or else an empty one.
-    replaced: Column,
+    replaced: Box<Column>,
     totals: Totals,
 }
 
@@ -46,9 +46,9 @@ impl SoloPath {
     pub fn new(geometry: Geometry, rule: Rule, seed: u64) -> Self {
         Self {
             agenda: Agenda::new(geometry.sets()),
-            cache: Cache::new(geometry, rule, seed),
-            easy_runs: EasyRuns::new(geometry.ways()),
-            replaced: *Column::new(),
+            cache: Box::new(Cache::new(geometry, rule, seed)),
+            easy_runs: Box::new(EasyRuns::new(geometry.ways())),
+            replaced: Column::new(),
             totals: Totals::default(),
         }
     }
