@@ -43,12 +43,6 @@ impl Chooser {
         self.weight_limit == 1
     }
 
-    /// Whether a candidate set weighs as much as it has `unmarked` lines.
-    #[inline(always)]
-    pub fn weighs_each(self, unmarked: usize) -> bool {
-        unmarked <= self.weight_limit.into()
-    }
-
     /// The weight of a candidate set with `unmarked` lines.
     #[inline(always)]
     pub fn weight(self, unmarked: usize) -> i16 {

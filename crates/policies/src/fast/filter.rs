@@ -36,18 +36,19 @@ impl Filter {
     /// Copies the requests that matter to `kept`.
     #[inline(always)]
     pub fn compact<S: Simd>(&mut self, simd: S, chunk: Chunk, kept: &mut Column) {
-        self.compact_with(simd, chunk, kept, |keys, _| keys);
+        self.compact_with(simd, chunk, kept, |keys| keys);
     }
 
     /// The same, each with its [`Key::index`].
     #[inline(always)]
     pub fn compact_indexed<S: Simd>(&mut self, simd: S, chunk: Chunk, kept: &mut Column) {
+        let mut indices = Indices::new(simd);
         self.compact_with(
             simd,
             chunk,
             kept,
             #[inline(always)]
-            |keys, at| with_indices(simd, keys, at),
+            |keys| indices.label(keys),
         );
     }
 
@@ -57,14 +58,14 @@ impl Filter {
         simd: S,
         chunk: Chunk,
         kept: &mut Column,
-        label: impl Fn(S::Vector, usize) -> S::Vector,
+        mut label: impl FnMut(S::Vector) -> S::Vector,
     ) {
         self.note(simd, chunk);
         let mut count = 0;
         for (at, lanes) in vectors::<S>(chunk.keys.len()) {
             let keys = chunk.keys.load(simd, at);
             let matter = lanes & !repeats(simd, keys, self.before.load(simd, at));
-            kept.pack(simd, count, label(keys, at), matter);
+            kept.pack(simd, count, label(keys), matter);
             count += matter.count_ones() as usize;
         }
         kept.set_len(count);
@@ -161,12 +162,26 @@ fn repeats<S: Simd>(simd: S, keys: S::Vector, before: S::Vector) -> u64 {
     simd.agree(simd.and(simd.xor(keys, before), needed), simd.splat(0), Key::LINE | Key::WRITTEN)
 }
 
-/// Gives each of `keys`, which start at `at` in their chunk, its [`Key::index`].
-#[inline(always)]
-fn with_indices<S: Simd>(simd: S, keys: S::Vector, at: usize) -> S::Vector {
-    const { assert!(Key::INDEX_SHIFT == 2 && CHUNK << Key::INDEX_SHIFT < 1 << Key::NOTE_BITS) };
-    let twice = simd.add(simd.count_from(at), simd.count_from(at));
-    simd.add(keys, simd.add(twice, twice))
+/// Gives a chunk's keys their [`Key::index`], one vector after another.
+struct Indices<S: Simd> {
+    simd: S,
+    next: S::Vector,
+}
+
+impl<S: Simd> Indices<S> {
+    #[inline(always)]
+    fn new(simd: S) -> Self {
+        const { assert!(CHUNK << Key::INDEX_SHIFT <= 1 << Key::NOTE_BITS) };
+        let first: [u64; VECTOR] = std::array::from_fn(|lane| (lane as u64) << Key::INDEX_SHIFT);
+        Self { simd, next: simd.load(&first) }
+    }
+
+    #[inline(always)]
+    fn label(&mut self, keys: S::Vector) -> S::Vector {
+        let Self { simd, next } = *self;
+        self.next = simd.add(next, simd.splat((S::LANES as u64) << Key::INDEX_SHIFT));
+        simd.add(keys, next)
+    }
 }
 
 /// A [`Filter`] that also tells when each set was last used. The first access is at time 1.
@@ -228,11 +243,11 @@ impl TimedFilter {
         );
         self.now += keys.len() as u64;
 
-        let mut count = 0;
+        let (mut count, mut indices) = (0, Indices::new(simd));
         for (at, lanes) in vectors::<S>(keys.len()) {
             let keys = keys.load(simd, at);
             let matter = lanes & !repeats(simd, keys, before.load(simd, at));
-            kept.pack(simd, count, with_indices(simd, keys, at), matter);
+            kept.pack(simd, count, indices.label(keys), matter);
             times.pack(simd, count, times.load(simd, at), matter);
             count += matter.count_ones() as usize;
         }

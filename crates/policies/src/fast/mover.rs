@@ -69,9 +69,25 @@ impl Mover {
         self.apply(simd, row, request, Target { missed: found == 0, depth, entry: found as usize })
     }
 
-    /// Puts the requested line first in place of `target`, and returns the key that was there.
+    /// The same for a request whose matches are `found`, and which on a miss displaces the line at
+    /// the depth `victim`.
     #[inline(always)]
-    pub fn apply<S: Simd, const WIDTH: usize>(
+    pub fn move_or_displace<S: Simd, const WIDTH: usize>(
+        &self,
+        simd: S,
+        row: &mut [u64; WIDTH],
+        request: Key,
+        found: u64,
+        victim: usize,
+    ) -> Key {
+        let missed = found == 0;
+        let depth = select_unpredictable(missed, victim, found.trailing_zeros() as usize);
+        let entry = select_unpredictable(missed, LAST_MOVE ^ victim, found as usize);
+        self.apply(simd, row, request, Target { missed, depth, entry })
+    }
+
+    #[inline(always)]
+    fn apply<S: Simd, const WIDTH: usize>(
         &self,
         simd: S,
         row: &mut [u64; WIDTH],
@@ -92,23 +108,10 @@ impl Mover {
 }
 
 /// The key that a request replaces, as a depth and as an entry of the table. A row needs only one.
-#[derive(Clone, Copy)]
-pub(super) struct Target {
-    pub missed: bool,
-    pub depth: usize,
-    pub entry: usize,
-}
-
-impl Target {
-    pub fn new(missed: bool, depth: usize) -> Self {
-        Self { missed, depth, entry: if missed { LAST_MOVE - depth } else { 1 << depth } }
-    }
-
-    /// For a miss, the key that is so many places more recent.
-    #[inline(always)]
-    pub fn up(self, places: usize) -> Self {
-        Self { depth: self.depth - places, entry: self.entry + places, ..self }
-    }
+struct Target {
+    missed: bool,
+    depth: usize,
+    entry: usize,
 }
 
 /// Puts the requested line first in a row of any length, in place of the key at `depth`, and

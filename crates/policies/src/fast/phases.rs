@@ -9,9 +9,6 @@ use super::simd::{Counts, Simd};
 /// The most sets. Each takes some hundred bytes, and its number has to fit in [`Counts`].
 pub(super) const MAX_SETS: usize = 1 << 14;
 
-/// The index in the pool of a set that is outside it.
-pub(super) const OUTSIDE: u16 = u16::MAX;
-
 #[derive(Debug)]
 pub(super) struct Phases {
     companion: usize,

@@ -131,8 +131,11 @@ impl Planner<'_> {
                 let members: Vec<usize> =
                     alike.iter().flat_map(|(_, same)| same).copied().collect();
                 match lanes[..] {
-                    [LaneSpec { rule, seed, .. }] if SoloPath::suits(geometry) => {
-                        self.add(members, SoloPath::new(geometry, rule, seed));
+                    [LaneSpec { rule, seed, .. }] if SoloPath::<u64>::suits(geometry) => {
+                        self.add(members, SoloPath::<u64>::new(geometry, rule, seed));
+                    }
+                    [LaneSpec { rule, seed, .. }] if SoloPath::<u128>::suits(geometry) => {
+                        self.add(members, SoloPath::<u128>::new(geometry, rule, seed));
                     }
                     _ => groups.push((geometry, lanes, members)),
                 }

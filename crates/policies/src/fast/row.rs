@@ -67,19 +67,6 @@ pub(super) fn push_front<S: Simd>(simd: S, row: &mut [u64], last: usize, word: u
     }
 }
 
-/// Drops `row[index]`, moves the later keys down, and leaves the last empty.
-#[inline(always)]
-pub(super) fn remove<S: Simd>(simd: S, row: &mut [u64], index: usize) {
-    let index = simd.splat(index as u64);
-    let mut after = simd.splat(Key::EMPTY.0);
-    for (vector, words) in row.chunks_exact_mut(S::LANES).enumerate().rev() {
-        let old = simd.load(words);
-        let stays = simd.less(simd.count_from(vector * S::LANES), index);
-        simd.store(words, simd.select(stays, old, simd.shift_down(old, after)));
-        after = old;
-    }
-}
-
 /// Adds a key to those in ascending order of rank, then drops the first. Ranks are below 2^63.
 #[inline(always)]
 pub(super) fn replace_lowest<S: Simd>(

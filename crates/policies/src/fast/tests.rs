@@ -245,7 +245,7 @@ fn each_row_width_equals_its_twin_up_to_and_past_a_handover() {
     {
         let traffic =
             Traffic { seed: ways, len: 6000, hot_sets: 6, quarters: 6, high_lines: false, upset };
-        for companion in [3, 31] {
+        for companion in [3, 12, 31] {
             let geometry = Geometry::new(8, ways, companion, 64).unwrap();
             let batches = traffic.batches(geometry);
             let designs =

@@ -7,40 +7,24 @@ pub(super) const MAX_TOTAL: usize = i16::MAX as usize;
 
 /// For each of `COLUMNS` choosers, the sum of the weights before each place in the pool. The
 /// entries past the last place hold the total.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Weights<const COLUMNS: usize> {
-    /// Most pools need no more than this block, which is therefore reached without a pointer.
-    first: [Counts; COLUMNS],
-    later: Vec<[Counts; COLUMNS]>,
-    totals: [i16; COLUMNS],
-}
-
-impl<const COLUMNS: usize> Default for Weights<COLUMNS> {
-    fn default() -> Self {
-        Self { first: [Counts::default(); _], later: Vec::new(), totals: [0; _] }
-    }
+    blocks: Vec<[Counts; COLUMNS]>,
 }
 
 impl<const COLUMNS: usize> Weights<COLUMNS> {
     /// Gives each of `places` places the weight 0.
     #[inline(always)]
     pub fn clear(&mut self, places: usize) {
-        (self.first, self.totals) = ([Counts::default(); _], [0; _]);
-        self.later.clear();
-        if places >= Counts::LEN {
-            self.later.resize(places / Counts::LEN, self.first);
-        }
+        self.blocks.clear();
+        self.blocks.resize(places / Counts::LEN + 1, [Counts::default(); COLUMNS]);
     }
 
     /// Makes each column a copy of the one that `sources` names in `other`.
     #[inline(always)]
     pub fn copy_from(&mut self, other: &Weights<2>, sources: &[bool; COLUMNS]) {
-        self.later.resize(other.later.len(), self.first);
-        for (column, &source) in sources.iter().enumerate() {
-            self.first[column] = other.first[usize::from(source)];
-            self.totals[column] = other.totals[usize::from(source)];
-        }
-        for (own, other) in self.later.iter_mut().zip(&other.later) {
+        self.blocks.resize(other.blocks.len(), [Counts::default(); COLUMNS]);
+        for (own, other) in self.blocks.iter_mut().zip(&other.blocks) {
             for column in 0..COLUMNS {
                 own[column] = other[usize::from(sources[column])];
             }
@@ -49,7 +33,7 @@ impl<const COLUMNS: usize> Weights<COLUMNS> {
 
     #[inline(always)]
     pub fn total(&self, column: usize) -> usize {
-        self.totals[column] as usize
+        self.blocks[self.blocks.len() - 1][column].0[Counts::LEN - 1] as usize
     }
 
     #[inline(always)]
@@ -57,17 +41,12 @@ impl<const COLUMNS: usize> Weights<COLUMNS> {
         self.start(column, place + 1) - self.start(column, place)
     }
 
-    #[inline(always)]
-    pub fn set(&mut self, simd: impl Simd, column: usize, place: usize, weight: i16) {
-        self.add(simd, column, place, weight - self.get(column, place));
-    }
-
     /// The place whose weight covers `rank`.
     #[inline(always)]
     pub fn locate(&self, simd: impl Simd, column: usize, rank: usize) -> usize {
-        let mut place = simd.count_at_most(&self.first[column], rank as i16) - 1;
-        if !self.later.is_empty() {
-            for block in &self.later {
+        let mut place = simd.count_at_most(&self.blocks[0][column], rank as i16) - 1;
+        if self.blocks.len() > 1 {
+            for block in &self.blocks[1..] {
                 place += simd.count_at_most(&block[column], rank as i16);
             }
         }
@@ -77,10 +56,9 @@ impl<const COLUMNS: usize> Weights<COLUMNS> {
     #[inline(always)]
     pub fn add(&mut self, simd: impl Simd, column: usize, place: usize, change: i16) {
         let mut place = place as i16;
-        self.totals[column] += change;
-        simd.add_after(&mut self.first[column], place, change);
-        if !self.later.is_empty() {
-            for block in &mut self.later {
+        simd.add_after(&mut self.blocks[0][column], place, change);
+        if self.blocks.len() > 1 {
+            for block in &mut self.blocks[1..] {
                 place -= Counts::LEN as i16;
                 simd.add_after(&mut block[column], place, change);
             }
@@ -90,10 +68,6 @@ impl<const COLUMNS: usize> Weights<COLUMNS> {
     /// The sum of the weights before `place`.
     #[inline(always)]
     pub fn start(&self, column: usize, place: usize) -> i16 {
-        if self.later.is_empty() {
-            return self.first[column].0[place % Counts::LEN];
-        }
-        let block = (place / Counts::LEN).checked_sub(1).map_or(&self.first, |at| &self.later[at]);
-        block[column].0[place % Counts::LEN]
+        self.blocks[place / Counts::LEN][column].0[place % Counts::LEN]
     }
 }

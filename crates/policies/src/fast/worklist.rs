@@ -44,22 +44,29 @@ impl SetBytes {
     /// is cannot be predicted, so the search takes no branch on it.
     #[inline(always)]
     pub fn next_request(&self, simd: impl Simd, set: usize, index: usize) -> usize {
-        let first = index % CHUNK + 1;
-        let [low, high] = [&self.low, &self.high].map(|bytes| bytes[first..].as_chunks().0);
-        let [low_byte, high_byte] = (set as u16).to_le_bytes();
-        let is_wide = self.sets > 1 << u8::BITS;
-        let mut distance = CHUNK;
-        for (word, (low, high)) in low.iter().zip(high).enumerate().rev() {
-            let mut found = simd.equal_bytes(low, low_byte);
-            if is_wide {
-                found &= simd.equal_bytes(high, high_byte);
+        let (first, [low, high]) = (index % CHUNK + 1, (set as u16).to_le_bytes());
+        let lows = self.low[first..].as_chunks().0;
+        let mut next = CHUNK;
+        if self.sets > 1 << u8::BITS {
+            let highs = self.high[first..].as_chunks().0;
+            for (word, (lows, highs)) in lows.iter().zip(highs).enumerate().rev() {
+                let found = simd.equal_bytes(lows, low) & simd.equal_bytes(highs, high);
+                next = lowest_or(found, 64 * word, next);
             }
-            let here = 64 * word + found.trailing_zeros() as usize;
-            distance = select_unpredictable(found == 0, distance, here);
+        } else {
+            for (word, lows) in lows.iter().enumerate().rev() {
+                next = lowest_or(simd.equal_bytes(lows, low), 64 * word, next);
+            }
         }
-        let next = first + distance;
+        next += first;
         select_unpredictable(next < self.len, next, CHUNK)
     }
+}
+
+/// The number of the lowest of `bits`, counted from `first`; or `otherwise` if there is none.
+#[inline(always)]
+fn lowest_or(bits: u64, first: usize, otherwise: usize) -> usize {
+    select_unpredictable(bits == 0, otherwise, first + bits.trailing_zeros() as usize)
 }
 
 /// The indices of the requests that are still to be served, in order.

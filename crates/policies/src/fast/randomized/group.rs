@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use cachemodel::Geometry;
 
 use super::caches::{Caches, LaneSet};
-use super::set::{Present, Set};
+use super::set::{OUTSIDE, Present, Set};
 use super::stacks::{Depths, MAX_LEN, Stacks};
 use super::tally::Tally;
 use super::{LANES, LaneSpec};
@@ -13,7 +13,7 @@ use crate::fast::bank::Events;
 use crate::fast::column::Column;
 use crate::fast::filter::Filter;
 use crate::fast::key::Key;
-use crate::fast::phases::{OUTSIDE, Phases};
+use crate::fast::phases::Phases;
 use crate::fast::simd::Simd;
 use crate::fast::snapshot::{Cached, Marks, Snapshot};
 use crate::fast::worklist::Worklist;

@@ -3,7 +3,6 @@
 use super::LANES;
 use super::stacks::MAX_LEN;
 use super::tally::Flags;
-use crate::fast::phases::OUTSIDE;
 use crate::fast::simd::Simd;
 
 #[derive(Clone, Debug)]
@@ -48,6 +47,9 @@ impl Set {
         self.place != OUTSIDE
     }
 }
+
+/// The index in the pool of a set that is outside it.
+pub(super) const OUTSIDE: u16 = u16::MAX;
 
 /// Which of a set's stale lines are cached: bit 0 stands for the most recent.
 #[derive(Clone, Copy, Debug)]

@@ -147,6 +147,15 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn settle(self, mut bits: u64) -> u64 {
+        // SAFETY: there is no instruction.
+        unsafe {
+            asm!("/* {0} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags))
+        };
+        bits
+    }
+
+    #[inline(always)]
     fn less(self, a: __m256i, b: __m256i) -> __m256i {
         // SAFETY: `self` proves that the processor has the instructions.
         unsafe { _mm256_cmpgt_epi64(b, a) }

@@ -128,6 +128,11 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    fn settle(self, bits: u64) -> u64 {
+        self.0.settle(bits)
+    }
+
+    #[inline(always)]
     fn less(self, a: __m512i, b: __m512i) -> __mmask8 {
         // SAFETY: `self` proves that the processor has the instructions.
         unsafe { _mm512_cmplt_epi64_mask(a, b) }

@@ -46,6 +46,9 @@ pub(super) trait Simd: Copy {
 
     /// A bit for each lane in which `a` and `b` agree on `bits`.
     fn agree(self, a: Self::Vector, b: Self::Vector, bits: u64) -> u64;
+    /// Gives `bits` back, and hides where they came from. The compiler would otherwise take them
+    /// from their vector's mask anew for each use.
+    fn settle(self, bits: u64) -> u64;
     /// Where `a < b`, for words below 2^63.
     fn less(self, a: Self::Vector, b: Self::Vector) -> Self::Mask;
     /// `first`, `first + 1` and so on.

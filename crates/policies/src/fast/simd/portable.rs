@@ -85,6 +85,11 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
+    fn settle(self, bits: u64) -> u64 {
+        bits
+    }
+
+    #[inline(always)]
     fn less(self, a: u64, b: u64) -> bool {
         a < b
     }

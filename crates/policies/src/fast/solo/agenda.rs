@@ -4,6 +4,7 @@
 //! latest lines, and then up to two of the repeats of each matter after all: the next one, which
 //! marks the line again, and the next write, since the line may have been evicted and come back clean.
 
+use super::bits::Bits;
 use super::cache::Cache;
 use crate::fast::column::{CHUNK, Chunk, Column};
 use crate::fast::filter::Filter;
@@ -17,7 +18,6 @@ pub(super) struct Agenda {
     /// In order, each with its [`Key::index`].
     requests: Box<Column>,
     set_bytes: SetBytes,
-    sets: usize,
 }
 
 impl Agenda {
@@ -27,7 +27,6 @@ impl Agenda {
             once_kept: Column::new(),
             requests: Column::new(),
             set_bytes: SetBytes::new(sets),
-            sets: sets.next_power_of_two(),
         }
     }
 
@@ -47,39 +46,50 @@ impl Agenda {
     /// Brings back what matters of `keys` now that the last of the `served` requests has unmarked the
     /// pool of `cache`.
     #[inline(always)]
-    pub fn revive(&mut self, simd: impl Simd, keys: &Column, served: usize, cache: &Cache) {
-        let now = Key(self.requests[served - 1]).index();
+    pub fn revive(
+        &mut self,
+        simd: impl Simd,
+        keys: &Column,
+        served: usize,
+        cache: &Cache<impl Bits>,
+    ) {
+        let latest = Key(self.requests[served - 1]);
         for &set in &cache.phases.pool {
-            let next = self.set_bytes.next_request(simd, set, now);
+            let next = self.set_bytes.next_request(simd, set, latest.index());
             self.filters.iter_mut().for_each(|filter| filter.forget(set));
-            // A request for another line has been kept anyway.
-            if (next < CHUNK) & Key(keys.word(next)).is_same_line(self.filters[0].before(next)) {
-                self.insert(Key(keys[next]), next);
+            // A request for another line has been kept anyway, and `latest` has marked its own.
+            let key = Key(keys.word(next));
+            let is_repeat = key.is_same_line(self.filters[0].before(next));
+            if (next < CHUNK) & is_repeat & !key.is_same_line(latest) {
+                self.insert(served, key, next);
                 // The next write to a line that is still cached and clean is its first.
-                let latest = Key(cache.rows[set].0[0]);
-                if latest.written() || !latest.is_same_line(Key(keys[next])) {
-                    self.revive_write(keys, next);
+                if !cache.has_kept_clean(key) {
+                    self.revive_write(simd, keys, served, next);
                 }
             }
         }
     }
 
-    /// Brings back the first write among the repeat at `first` and those that follow it.
+    /// Brings back the first write to the line of the repeat at `first`, from there on.
     #[inline(always)]
-    fn revive_write(&mut self, keys: &Column, first: usize) {
-        let key = Key(keys[first]);
-        let set = key.set(self.sets);
-        let ends_reads = |&word: &u64| {
-            (Key(word).set(self.sets) == set) & (Key(word).written() | !Key(word).is_same_line(key))
-        };
-        if let Some(later @ 1..) = keys[first..].iter().position(ends_reads) {
-            self.insert(Key(keys[first + later]), first + later);
+    fn revive_write<S: Simd>(&mut self, simd: S, keys: &Column, served: usize, first: usize) {
+        let write = simd.splat(keys[first] | Key::WRITTEN);
+        for at in (first..keys.len()).step_by(S::LANES) {
+            let writes = simd.agree(keys.load(simd, at), write, Key::LINE | Key::WRITTEN);
+            if writes != 0 {
+                let index = at + writes.trailing_zeros() as usize;
+                if let Some(&key) = keys.get(index) {
+                    self.insert(served, Key(key), index);
+                }
+                return;
+            }
         }
     }
 
+    /// Puts a request in its place, which is after the `served` ones, unless it is there.
     #[inline(always)]
-    fn insert(&mut self, key: Key, index: usize) {
-        let place = self.requests.iter().filter(|&&word| Key(word).index() < index).count();
+    fn insert(&mut self, served: usize, key: Key, index: usize) {
+        let place = served + self.requests[served..].partition_point(|&it| Key(it).index() < index);
         if self.requests.get(place).is_none_or(|&word| Key(word).index() != index) {
             self.requests.insert(place, key.0 | (index as u64) << Key::INDEX_SHIFT);
         }

@@ -42,10 +42,13 @@ impl Draws {
     }
 
     #[inline(always)]
-    pub fn take(&mut self) -> Draw {
-        let draw = self.ahead[self.next % Self::LEN];
-        self.next = (self.next + 1) % Self::LEN;
-        draw
+    pub fn peek(&self) -> Draw {
+        self.ahead[self.next % Self::LEN]
+    }
+
+    #[inline(always)]
+    pub fn skip_if(&mut self, is_used: bool) {
+        self.next = (self.next + usize::from(is_used)) % Self::LEN;
     }
 
     #[inline(always)]

@@ -4,11 +4,13 @@
 //! ending the phase. The latter may overflow, and evict from the pool. That can wait until the run
 //! of easy requests ends, since none of them looks at an unmarked line of the pool.
 
-use super::cache::{Cache, State};
+use super::bits::Bits;
+use super::cache::Cache;
 use super::draws::Draws;
+use super::set::{Set, State};
 use crate::fast::column::CHUNK;
 use crate::fast::key::Key;
-use crate::fast::mover::{Mover, Target};
+use crate::fast::mover::Mover;
 use crate::fast::row::{self, VECTOR};
 use crate::fast::simd::Simd;
 
@@ -32,9 +34,6 @@ struct Step {
     next: State,
     /// On a miss, the line that makes way is one of this many least recent, or the very least.
     choices: u8,
-    /// The [`Target`], or on a miss the least recent of them.
-    depth: u8,
-    entry: u8,
 }
 
 /// Three counts in a word, so that one addition moves them all and one test ends a run.
@@ -78,9 +77,8 @@ impl Step {
             None if marked < ways => (Progress::DRAW, marking(true), ways - marked),
             None => (Progress::DRAW + Progress::OVERFLOW, marking(false), 0),
         };
-        let Target { depth, entry, .. } = Target::new(depth.is_none(), depth.unwrap_or(ways - 1));
         let progress = Progress(progress + Progress::REQUEST);
-        Self { progress, next, choices: choices as u8, depth: depth as u8, entry: entry as u8 }
+        Self { progress, next, choices: choices as u8 }
     }
 }
 
@@ -108,43 +106,47 @@ impl EasyRuns {
         Self { mover, steps, overflows: [Progress(0); _] }
     }
 
-    /// Serves `requests` up to one that is not easy. Notes in `replaced` the key that each found or
-    /// evicted, and returns how many it served.
+    /// Serves `requests` from the one at `first` up to one that is not easy, whose place it returns.
+    /// Notes in `replaced` the key that each found or evicted.
     #[inline(always)]
     pub fn serve<const WIDTH: usize>(
         &mut self,
         vectors: impl Simd,
-        cache: &mut Cache,
+        cache: &mut Cache<impl Bits>,
         requests: &[u64],
+        first: usize,
         replaced: &mut [u64],
     ) -> usize {
         let first_overflow = Progress::STOP as usize - 1 - cache.phases.room();
-        let mut progress =
-            Progress(cache.draws.next as u32 * Progress::DRAW + first_overflow as u32);
-        let (sets, mover) = (&mut cache.sets[..], &*self.mover);
-        let rows = &mut cache.rows[..sets.len()];
-        assert!(!sets.is_empty());
-        for (key, replaced) in requests.iter().map(|&word| Key(word)).zip(&mut *replaced) {
-            let number = key.set(sets.len());
-            let (set, row) = (&mut sets[number], &mut rows[number].0.as_chunks_mut::<WIDTH>().0[0]);
-            let found = row::matches(vectors, row, key);
-            let step = self.steps[usize::from(set.state.0)][column(WIDTH, found)];
+        let mut progress = Progress(
+            cache.draws.next as u32 * Progress::DRAW
+                + first as u32 * Progress::REQUEST
+                + first_overflow as u32,
+        );
+        let (sets, mover, least_recent) = (&mut cache.sets, &*self.mover, cache.ways - 1);
+        for place in first..requests.len() {
+            let key = Key(requests[place]);
+            let Set { state, row, .. } = sets.of(key);
+            let row = &mut row.0.as_chunks_mut::<WIDTH>().0[0];
+            let found = vectors.settle(row::matches(vectors, row, key)) % (1 << WIDTH);
+            let steps = &self.steps[usize::from(state.0)];
+            let step = steps[column(WIDTH, found)];
             let (before, after) = (progress, progress.0.wrapping_add(step.progress.0));
             if after & Progress::STOP != 0 {
                 break;
             }
-            (progress, set.state) = (Progress(after), step.next);
+            (progress, *state) = (Progress(after), step.next);
             self.overflows[before.overflows()] = before;
-            let rank = { cache.draws.ahead[before.draw()] }.below(step.choices.into());
-            let least_recent =
-                Target { missed: found == 0, depth: step.depth.into(), entry: step.entry.into() };
-            *replaced = mover.apply(vectors, row, key, least_recent.up(rank)).0;
+            // The victim does not wait for `found`, so that the row's next use waits less.
+            let choices = steps[column(WIDTH, 0)].choices;
+            let victim = least_recent - { cache.draws.ahead[before.draw()] }.below(choices.into());
+            replaced[place] = mover.move_or_displace(vectors, row, key, found, victim).0;
         }
         cache.draws.next = progress.draw();
         for before in &self.overflows[first_overflow..progress.overflows()] {
             let (replaced, draw) =
                 (&mut replaced[before.requests()], cache.draws.ahead[before.draw()]);
-            *replaced = cache.overflow::<WIDTH>(vectors, Key(*replaced), draw).0;
+            *replaced = cache.overflow(vectors, Key(*replaced), draw).0;
         }
         progress.requests()
     }

@@ -1,15 +1,17 @@
 //! `tp1`, `tp2` or `cw` with one seed and a small companion, where there is nothing to share.
 //!
-//! A set is a row of its cached lines, most recent first, so its marked lines come before its
-//! unmarked ones. A key's note is its dirty bit. Most sets are *calm*: they hold k lines and are
-//! outside the [pool](super::phases). An access to one is a step of LRU in which a random
-//! unmarked line takes the place of the least recent. Such [easy] requests need no branch, and the
-//! [cache] serves the rest.
+//! A [set] has a row of lines, most recent first, so its marked lines come before its unmarked ones.
+//! A key's note is its dirty bit. Most sets are *calm*: they hold k lines and are outside the [pool].
+//! An access to one is a step of LRU in which a random unmarked line takes the place of the least
+//! recent. Such [easy] requests need no branch, and the [cache] serves the rest of the [agenda].
 
 mod agenda;
+mod bits;
 mod cache;
 mod draws;
 mod easy;
+mod pool;
+mod set;
 
 use cachemodel::Geometry;
 
@@ -23,24 +25,24 @@ use super::simd::Simd;
 use super::snapshot::Snapshot;
 use crate::paper::Rule;
 use agenda::Agenda;
+pub(super) use bits::Bits;
 use cache::Cache;
 use easy::{EasyRuns, NARROW};
 
-pub(super) struct SoloPath {
+pub(super) struct SoloPath<B> {
     agenda: Agenda,
-    cache: Box<Cache>,
+    cache: Box<Cache<B>>,
     easy_runs: Box<EasyRuns>,
     /// For each request of the agenda, the key that it found or evicted, or else an empty one.
     replaced: Box<Column>,
     totals: Totals,
 }
 
-impl SoloPath {
-    /// With more lines in the companion few sets would be calm.
+impl<B: Bits> SoloPath<B> {
+    /// Whether `B` has a bit for each line of the largest pool. With more, few sets would be calm.
     pub fn suits(geometry: Geometry) -> bool {
-        geometry.ways() <= VECTOR
-            && geometry.ways() + geometry.companion() <= cache::ROW
-            && geometry.sets() <= MAX_SETS
+        let (m, k, n) = (geometry.sets(), geometry.ways(), geometry.companion());
+        k <= VECTOR && k + n <= set::ROW && m <= MAX_SETS && m.min(n + 1) * k + n <= B::LEN
     }
 
     pub fn new(geometry: Geometry, rule: Rule, seed: u64) -> Self {
@@ -63,26 +65,46 @@ impl SoloPath {
     ) {
         let Self { agenda, cache, easy_runs, replaced, totals } = self;
         agenda.draw_up(simd, chunk);
-        let replaced = replaced.resized(CHUNK);
         cache.draws.replenish();
-        let mut next = 0;
+        let (mut next, replaced) = (0, replaced.resized(CHUNK));
         loop {
-            let requests = &agenda.requests()[next..];
-            next += easy_runs.serve::<WIDTH>(vectors, cache, requests, &mut replaced[next..]);
-            let Some(&key) = agenda.requests().get(next) else { break };
-            let outcome = cache.serve::<WIDTH>(vectors, Key(key));
-            replaced[next] = outcome.replaced.0;
-            next += 1;
-            // A lone set is the requested one, whose latest line is marked again.
-            if outcome.ended_phase && cache.phases.pool.len() > 1 {
-                agenda.revive(simd, chunk.keys, next, cache);
-            }
+            let requests = agenda.requests();
+            let Some(served) =
+                serve_phase::<WIDTH>(vectors, easy_runs, cache, requests, next, replaced)
+            else {
+                break;
+            };
+            agenda.revive(simd, chunk.keys, served, cache);
+            next = served;
         }
         totals.add(agenda.requests(), replaced);
     }
 }
 
-impl FastPath for SoloPath {
+/// Serves `requests` from the one at `next`. If a phase ends that unmarks sets besides the requested
+/// one, stops and returns how many have been served.
+#[inline(always)]
+fn serve_phase<const WIDTH: usize>(
+    vectors: impl Simd,
+    easy_runs: &mut EasyRuns,
+    cache: &mut Cache<impl Bits>,
+    requests: &[u64],
+    mut next: usize,
+    replaced: &mut [u64],
+) -> Option<usize> {
+    let replaced = &mut replaced[..requests.len()];
+    loop {
+        next = easy_runs.serve::<WIDTH>(vectors, cache, requests, next, replaced);
+        let outcome = cache.serve::<WIDTH>(vectors, Key(*requests.get(next)?));
+        replaced[next] = outcome.replaced.0;
+        next += 1;
+        if outcome.ended_phase && cache.phases.pool.len() > 1 {
+            return Some(next);
+        }
+    }
+}
+
+impl<B: Bits> FastPath for SoloPath<B> {
     fn serve<S: Simd>(&mut self, simd: S, chunk: Chunk) -> usize {
         simd.enter(
             #[inline(always)]
