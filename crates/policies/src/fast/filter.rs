@@ -6,6 +6,8 @@
 //! One pass notes what came before each request, and a second compares and packs. In a single pass
 //! each store's address would hang on the load before it, and the loads would wait for the stores.
 
+use std::convert::identity;
+
 use super::column::{CHUNK, Chunk, Column, Selection, vectors};
 use super::key::Key;
 use super::row::VECTOR;
@@ -33,27 +35,9 @@ impl Filter {
         Self { latest: vec![Key::EMPTY.0; sets.next_power_of_two()], before: Column::new() }
     }
 
-    /// Copies the requests that matter to `kept`.
+    /// Copies the requests that matter to `kept`, as `label` makes each vector of them.
     #[inline(always)]
-    pub fn compact<S: Simd>(&mut self, simd: S, chunk: Chunk, kept: &mut Column) {
-        self.compact_with(simd, chunk, kept, |keys| keys);
-    }
-
-    /// The same, each with its [`Key::index`].
-    #[inline(always)]
-    pub fn compact_indexed<S: Simd>(&mut self, simd: S, chunk: Chunk, kept: &mut Column) {
-        let mut indices = Indices::new(simd);
-        self.compact_with(
-            simd,
-            chunk,
-            kept,
-            #[inline(always)]
-            |keys| indices.label(keys),
-        );
-    }
-
-    #[inline(always)]
-    fn compact_with<S: Simd>(
+    fn compact<S: Simd>(
         &mut self,
         simd: S,
         chunk: Chunk,
@@ -86,21 +70,10 @@ impl Filter {
         Selected { matter: all.without(&repeated), moving: all.without(&same) }
     }
 
-    /// The request that came before the one at `index` of the latest chunk, in its set.
-    #[inline(always)]
-    pub fn before(&self, index: usize) -> Key {
-        Key(self.before.word(index))
-    }
-
     /// Keeps the next chunk's first request to `set`, whatever it is.
     #[inline(always)]
     pub fn forget(&mut self, set: usize) {
         self.latest[set] = Key::EMPTY.0;
-    }
-
-    /// Keeps the next chunk's first request to each set.
-    pub fn forget_all(&mut self) {
-        self.latest.fill(Key::EMPTY.0);
     }
 
     #[inline(always)]
@@ -116,6 +89,63 @@ impl Filter {
                 before[group][lane] = std::mem::replace(&mut latest[key.set(latest.len())], key.0);
             },
         );
+    }
+}
+
+/// Two [`Filter`]s in a row. With the reads between them gone, a line's writes become repeats of one
+/// another, so only the first is kept.
+pub(super) struct DoubleFilter {
+    first: Filter,
+    second: Filter,
+    once_kept: Box<Column>,
+}
+
+impl DoubleFilter {
+    pub fn new(sets: usize) -> Self {
+        Self { first: Filter::new(sets), second: Filter::new(sets), once_kept: Column::new() }
+    }
+
+    /// Copies the requests that matter to `kept`.
+    #[inline(always)]
+    pub fn compact<S: Simd>(&mut self, simd: S, chunk: Chunk, kept: &mut Column) {
+        self.first.compact(simd, chunk, &mut self.once_kept, identity);
+        self.compact_again(simd, kept);
+    }
+
+    /// The same, each with its [`Key::index`].
+    #[inline(always)]
+    pub fn compact_indexed<S: Simd>(&mut self, simd: S, chunk: Chunk, kept: &mut Column) {
+        let mut indices = Indices::new(simd);
+        self.first.compact(
+            simd,
+            chunk,
+            &mut self.once_kept,
+            #[inline(always)]
+            |keys| indices.label(keys),
+        );
+        self.compact_again(simd, kept);
+    }
+
+    /// The request that came before the one at `index` of the latest chunk, in its set.
+    #[inline(always)]
+    pub fn before(&self, index: usize) -> Key {
+        Key(self.first.before.word(index))
+    }
+
+    /// Keeps the next chunk's first request to `set`, whatever it is.
+    #[inline(always)]
+    pub fn forget(&mut self, set: usize) {
+        self.first.forget(set);
+        self.second.forget(set);
+    }
+
+    pub fn forget_all(&mut self) {
+        (0..self.first.latest.len()).for_each(|set| self.forget(set));
+    }
+
+    #[inline(always)]
+    fn compact_again(&mut self, simd: impl Simd, kept: &mut Column) {
+        self.second.compact(simd, Chunk { keys: &self.once_kept, upcoming: &[] }, kept, identity);
     }
 }
 

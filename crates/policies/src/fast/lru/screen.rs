@@ -1,7 +1,7 @@
 //! Filters the requests of LRU caches, for as long as that saves more than it costs.
 
 use crate::fast::column::{Chunk, Column};
-use crate::fast::filter::{self, Filter};
+use crate::fast::filter::{self, DoubleFilter};
 use crate::fast::simd::Simd;
 
 /// A main cache takes about this many times as long over a request as the filters do.
@@ -12,10 +12,7 @@ const TRIAL: usize = 1 << 15;
 const REST: usize = 32 * TRIAL;
 
 pub(super) struct Screen {
-    first: Filter,
-    /// With the reads between them gone, a line's writes become repeats of one another.
-    second: Filter,
-    once_kept: Box<Column>,
+    filters: DoubleFilter,
     mains: usize,
     /// The requests of the present trial, and how many of them were dropped.
     seen: usize,
@@ -26,8 +23,7 @@ pub(super) struct Screen {
 impl Screen {
     /// For `mains` main caches, each with a multiple of `sets` sets.
     pub fn new(sets: usize, mains: usize) -> Self {
-        let (first, second) = (Filter::new(sets), Filter::new(sets));
-        Self { first, second, once_kept: Column::new(), mains, seen: 0, dropped: 0, rest_left: 0 }
+        Self { filters: DoubleFilter::new(sets), mains, seen: 0, dropped: 0, rest_left: 0 }
     }
 
     /// Copies at least the requests that matter to `kept`.
@@ -37,8 +33,7 @@ impl Screen {
             self.rest_left = self.rest_left.saturating_sub(chunk.keys.len());
             return filter::drop_immediate_repeats(simd, chunk, kept);
         }
-        self.first.compact(simd, chunk, &mut self.once_kept);
-        self.second.compact(simd, Chunk { keys: &self.once_kept, upcoming: &[] }, kept);
+        self.filters.compact(simd, chunk, kept);
         self.seen += chunk.keys.len();
         self.dropped += chunk.keys.len() - kept.len();
         if self.seen >= TRIAL {
@@ -50,8 +45,7 @@ impl Screen {
         // So it is with a stream through memory, or one that its source has thinned already.
         if self.dropped * COST_RATIO * self.mains < self.seen {
             self.rest_left = REST;
-            self.first.forget_all();
-            self.second.forget_all();
+            self.filters.forget_all();
         }
         (self.seen, self.dropped) = (0, 0);
     }

@@ -7,14 +7,13 @@
 use super::bits::Bits;
 use super::cache::Cache;
 use crate::fast::column::{CHUNK, Chunk, Column};
-use crate::fast::filter::Filter;
+use crate::fast::filter::DoubleFilter;
 use crate::fast::key::Key;
 use crate::fast::simd::Simd;
 use crate::fast::worklist::SetBytes;
 
 pub(super) struct Agenda {
-    filters: [Filter; 2],
-    once_kept: Box<Column>,
+    filters: DoubleFilter,
     /// In order, each with its [`Key::index`].
     requests: Box<Column>,
     set_bytes: SetBytes,
@@ -23,8 +22,7 @@ pub(super) struct Agenda {
 impl Agenda {
     pub fn new(sets: usize) -> Self {
         Self {
-            filters: [Filter::new(sets), Filter::new(sets)],
-            once_kept: Column::new(),
+            filters: DoubleFilter::new(sets),
             requests: Column::new(),
             set_bytes: SetBytes::new(sets),
         }
@@ -37,9 +35,7 @@ impl Agenda {
 
     #[inline(always)]
     pub fn draw_up(&mut self, simd: impl Simd, chunk: Chunk) {
-        let [first, second] = &mut self.filters;
-        first.compact_indexed(simd, chunk, &mut self.once_kept);
-        second.compact(simd, Chunk { keys: &self.once_kept, upcoming: &[] }, &mut self.requests);
+        self.filters.compact_indexed(simd, chunk, &mut self.requests);
         self.set_bytes.fill(chunk.keys);
     }
 
@@ -56,10 +52,10 @@ impl Agenda {
         let latest = Key(self.requests[served - 1]);
         for &set in &cache.phases.pool {
             let next = self.set_bytes.next_request(simd, set, latest.index());
-            self.filters.iter_mut().for_each(|filter| filter.forget(set));
+            self.filters.forget(set);
             // A request for another line has been kept anyway, and `latest` has marked its own.
             let key = Key(keys.word(next));
-            let is_repeat = key.is_same_line(self.filters[0].before(next));
+            let is_repeat = key.is_same_line(self.filters.before(next));
             if (next < CHUNK) & is_repeat & !key.is_same_line(latest) {
                 self.insert(served, key, next);
                 // The next write to a line that is still cached and clean is its first.

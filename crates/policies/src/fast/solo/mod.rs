@@ -25,7 +25,7 @@ use super::simd::Simd;
 use super::snapshot::Snapshot;
 use crate::paper::Rule;
 use agenda::Agenda;
-pub(super) use bits::Bits;
+use bits::Bits;
 use cache::Cache;
 use easy::{EasyRuns, NARROW};
 
@@ -67,13 +67,9 @@ impl<B: Bits> SoloPath<B> {
         agenda.draw_up(simd, chunk);
         cache.draws.replenish();
         let (mut next, replaced) = (0, replaced.resized(CHUNK));
-        loop {
-            let requests = agenda.requests();
-            let Some(served) =
-                serve_phase::<WIDTH>(vectors, easy_runs, cache, requests, next, replaced)
-            else {
-                break;
-            };
+        while let Some(served) =
+            serve_phase::<WIDTH>(vectors, easy_runs, cache, agenda.requests(), next, replaced)
+        {
             agenda.revive(simd, chunk.keys, served, cache);
             next = served;
         }
