@@ -34,6 +34,11 @@ struct Traffic {
 }
 
 impl Traffic {
+    /// Half as many lines again as fit, and nothing that ends a fast path's run.
+    fn steady(seed: u64, len: usize, hot_sets: usize) -> Self {
+        Self { seed, len, hot_sets, quarters: 6, high_lines: false, upset: Upset::None }
+    }
+
     fn batches(self, geometry: Geometry) -> Vec<Requests> {
         let mut random = Random::new(self.seed);
         let mut below = |count: usize| random.draw().below(count);
@@ -204,14 +209,7 @@ fn write_policies_and_line_sizes_mix_in_one_plan() {
 /// Long enough for the victim log's serial numbers to start again, and for a deep tournament.
 #[test]
 fn large_companions_equal_their_twins_on_a_long_run() {
-    let traffic = Traffic {
-        seed: 2,
-        len: 160_000,
-        hot_sets: 64,
-        quarters: 6,
-        high_lines: false,
-        upset: Upset::None,
-    };
+    let traffic = Traffic::steady(2, 160_000, 64);
     let geometry = |n| Geometry::new(64, 2, n, 64).unwrap();
     let designs = [("lru", 8), ("lru", 1100), ("marking", 1100), ("tp1", 1100), ("tp2", 1100)];
     assert_twins(
@@ -224,14 +222,7 @@ fn large_companions_equal_their_twins_on_a_long_run() {
 #[test]
 fn lru_equals_its_twin_while_its_filters_rest() {
     let geometry = Geometry::new(8, 4, 3, 64).unwrap();
-    let traffic = Traffic {
-        seed: 5,
-        len: 20_000,
-        hot_sets: 5,
-        quarters: 6,
-        high_lines: false,
-        upset: Upset::None,
-    };
+    let traffic = Traffic::steady(5, 20_000, 5);
     let batches =
         [vec![Requests::reads((0..50_000).map(Line))], traffic.batches(geometry)].concat();
     assert_twins(&[design(geometry, "lru", 0)], &batches);
@@ -260,14 +251,7 @@ fn each_row_width_equals_its_twin_up_to_and_past_a_handover() {
 #[test]
 fn a_set_with_too_many_marks_is_handed_over() {
     let geometry = Geometry::new(16, 2, 80, 64).unwrap();
-    let traffic = |hot_sets| Traffic {
-        seed: 3,
-        len: 3000,
-        hot_sets,
-        quarters: 6,
-        high_lines: false,
-        upset: Upset::None,
-    };
+    let traffic = |hot_sets| Traffic::steady(3, 3000, hot_sets);
     let batches = [16, 1, 16].map(|hot_sets| traffic(hot_sets).batches(geometry)).concat();
     assert_twins(&RANDOMIZED.map(|policy| design(geometry, policy, 0)), &batches);
 }
@@ -295,14 +279,7 @@ fn the_previous_phase_survives_a_handover() {
 #[test]
 fn short_batches_equal_their_twins() {
     let geometry = Geometry::new(4, 2, 3, 64).unwrap();
-    let traffic = Traffic {
-        seed: 4,
-        len: 40_000,
-        hot_sets: 4,
-        quarters: 6,
-        high_lines: false,
-        upset: Upset::None,
-    };
+    let traffic = Traffic::steady(4, 40_000, 4);
     let whole = traffic.batches(geometry);
     let requests: Vec<_> = whole.iter().flat_map(Requests::iter).collect();
     let batch = |requests: &[(Line, Op)]| {
